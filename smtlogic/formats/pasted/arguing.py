@@ -61,7 +61,8 @@ class Argument:
         if not label or usual_use(label) == "goal" or record.has_label(read, label):
             return False
         if label not in labels:
-            return stands_before or record.uses.get(family(label), "line") == "line"
+            is_counted = family(label) == record.counting
+            return stands_before or is_counted or record.uses.get(family(label), "line") == "line"
         if stands_before:
             return labels.kind_of(label) == "line" or not family(label)
         is_next = label == "1" or (label.isdecimal() and labels.kind_of(str(int(label) - 1)) == "line")

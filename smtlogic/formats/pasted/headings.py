@@ -33,6 +33,7 @@ class Heading:
     section: Section  # NONE for a heading that names no section
     end: int
     is_passing: bool = False  # a sentence, or the name of one rule: in a proof, these start no section
+    is_outright: bool = False  # its words cannot be about something else, as those of `Key derivation` can
 
 
 _NAMED = [section for section in Section if section not in (Section.NONE, Section.MIXED)]
@@ -56,17 +57,48 @@ _SENTENCE = re.compile(r"[^.:\n]*+(?:(?:\n(?=[a-z])|\.(?!\s))[^.:\n]*+)*+[.:\n]?
 _INTRODUCES = re.compile(r"(?i)\bfollow(?:ing|s)\b|\bbelow\b|:$")
 _CONCLUDES = re.compile(
     r"(?i)\b(?:gets?|got|obtain\w*|gives?|yields?|infer(?:s|red)?|deduced?|conclude[sd]?|therefore|thus|hence"
-    r"|follows that|we (?:can |could |then |now )?(?:have(?! to)|derive))\b|∴|可得|可知|得到"
+    r"|follows that|leads? to|imply|we (?:can |could |then |now )?(?:have(?! to)|derive))\b|∴|可得|可知|得到"
+)
+_SOURCE = (
+    r"\s+(?:(?!following|we\b)[\w-]+\s+){0,4}?"
+    r"(?:assumptions?|hypothes[ei]s|messages?|rules|postulates|ideali[sz]\w+)\b"
 )
 DRAWN_ON = re.compile(
-    r"(?i)\b(?:from|by|using|with|under|on|according to|combining)\s+(?:[\w-]+\s+){0,4}?(?:and\s+the\s+)?"
-    r"(?:assumptions?|hypothes[ei]s|messages?|rules|postulates|ideali[sz]\w+)\b"
+    r"(?i)\b(?:from|by|using|with|under|on|according to|combining|considering"
+    r"|(?<!are )given(?= (?:the|these|our|all)\b))"
+    rf"(?:(?:\s+[\w-]+){{1,4}}?\s+and)?{_SOURCE}(?:\s+and{_SOURCE})*"
+)
+_ASSUMPTIONS = rf"(?!assume)(?:{Section.ASSUMPTIONS.value})\b"
+_STATES_ASSUMPTIONS = re.compile(
+    r"(?i)(?:^\W*|\b(?:we|us)\s+(?:\w+\s+){0,3})(?:assume|suppose)\b|\b(?:is|are|be)\s+(?:\w+\s+)?assumed\b"
+    r"|\b(?:following|add\w*|new|extra|further|another|more|make|state|list|need\w*|requir\w+|introduc\w+)"
+    rf"\s+(?:[\w-]+\s+){{0,2}}{_ASSUMPTIONS}"
+    rf"|\b{_ASSUMPTIONS}[^,]{{0,80}}\b(?:is|are|be|includes?)\s*"
+    r"(?::|(?:as|the following|listed|given|stated|shown|made|needed|required|added)\b)"
+)
+_THE_PROOF = re.compile(
+    rf"(?i)[\W\d]*(?:(?:the|main|formal|security|protocol|BAN|logic\w*)[\s-]+)*(?:{Section.PROOF.value})"
+    rf"{_FILLERS}(?:\s+(?:of|using|with|in)\s+(?:the\s+)?(?:goals|protocol|scheme|BAN[\s-]logic))?\W*"
 )
 _ONE_OF_A_LIST = re.compile(r"(?i)\b(?:goal|message|msg|assumption|hypothesis)\s*\(?[A-Z]?\d|\b[AGHMS]\d")
 
 
 def concludes(prose: str) -> bool:
     return bool(_CONCLUDES.search(prose))
+
+
+def infers(prose: str) -> bool:
+    """It concludes, in words that could not introduce a list of assumptions, as `we have` could."""
+    return concludes(prose.replace("have", ""))
+
+
+def states_assumptions(sentence: str) -> bool:
+    """It gives assumptions of its own, and does not just speak of some."""
+    sentence = DRAWN_ON.sub("", sentence)
+    found = _STATES_ASSUMPTIONS.search(sentence)
+    if not found or re.search(r"(?i)\b(?:no|without)\b[^,]*\Z", sentence[: found.start()]):
+        return False
+    return not infers(sentence[found.end() :].partition(",")[2])
 
 
 def headings_in(text: str, start: int, end: int) -> list[Heading]:
@@ -98,7 +130,7 @@ def _titles(text: str, start: int, end: int) -> Iterator[Heading]:
                 and (not title[:1].islower() or found["end"] == ":")
                 and (section := _section_of_title(title))
             ):
-                yield Heading(section, found.end())
+                yield _titled(section, title, found.end())
 
 
 def _marked(title: str, end: int) -> Heading:
@@ -109,8 +141,17 @@ def _marked(title: str, end: int) -> Heading:
         return Heading(Section.PROOF if is_proof else Section.NONE, end)
     if re.match(r"(?i)\W*(?:consequences|implications|results|conclusions) (?:of|from)\b", title):
         return Heading(Section.PROOF, end)
+    if _draws_on_assumptions(title) and not title.lower().startswith("on "):
+        return Heading(Section.PROOF, end)
     sections = (_chosen(_TAIL.split(part)[0]) or _chosen(part) for part in reversed(title.split(":")))
-    return Heading(next(filter(None, sections), Section.NONE), end)
+    return _titled(next(filter(None, sections), Section.NONE), title, end)
+
+
+def _titled(section: Section, title: str, end: int) -> Heading:
+    """`Discharging the assumptions` does something to them, and need not list any."""
+    if section is Section.PROOF:
+        return Heading(section, end, is_outright=bool(_THE_PROOF.fullmatch(title)))
+    return Heading(section, end, is_outright=not re.search(r"(?i)ing (?:the|these|our)\b", title))
 
 
 def _section_of_title(title: str) -> Section | None:
@@ -132,7 +173,7 @@ def _section_of_title(title: str) -> Section | None:
 def _draws_on_assumptions(title: str) -> bool:
     """`With the above assumptions:` leads to what follows from them."""
     drawn = DRAWN_ON.match(re.sub(r"(?i)^(?:based )", "", title))
-    return bool(drawn and re.search("(?i)assum|hypothe", drawn.group()) and "following" not in title)
+    return bool(drawn and re.search("(?i)assum|hypothe", drawn.group()))
 
 
 def _chosen(phrase: str) -> Section | None:
@@ -159,7 +200,8 @@ def _introductions(text: str, start: int, end: int) -> Iterator[Heading]:
         ):
             continue
         if len(sentence.split()) > 1 and (section := _introduced(sentence)):
-            yield Heading(section, found.end(), is_passing=True)
+            is_outright = section is Section.ASSUMPTIONS and states_assumptions(sentence)
+            yield Heading(section, found.end(), is_passing=True, is_outright=is_outright)
 
 
 def _introduced(sentence: str) -> Section | None:

@@ -11,6 +11,7 @@ from smtlogic.formats.ban.objects import declared_in
 from smtlogic.formats.ban.spellings import alike
 from smtlogic.formats.blocks import Protocol, remember
 from smtlogic.formats.pasted import messages, refusals, skipping
+from smtlogic.formats.pasted.doubts import doubts
 from smtlogic.formats.pasted.finding import Kind, found_in
 from smtlogic.formats.pasted.labels import LINE_LABEL, plain
 from smtlogic.formats.pasted.layout import mended
@@ -119,6 +120,7 @@ class _Reader:
             elif sentence:
                 sentence[-1].mention.marks += [mark for mark in mention.marks if usual_use(mark) == "goal"]
         sorter.take(sentence)
+        record.notes += doubts(sorter.assumed, record)
         return errors or sorter.errors
 
     def _read(self, mention: Mention, record: Record) -> Read | None:

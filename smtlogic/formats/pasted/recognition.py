@@ -8,6 +8,7 @@ from contextlib import suppress
 from smtlogic.formats.ban.files import read_blocks
 from smtlogic.formats.ban.spellings import ALIKE
 from smtlogic.formats.blocks import Protocol, Theory
+from smtlogic.logic.formulas import Formula
 from smtlogic.support.errors import InputError
 
 _MARKED_UP = (".md", ".tex", ".html", ".htm")
@@ -59,12 +60,15 @@ def _named(error: InputError) -> InputError:
 def _again_if_pasted(
     blocks: tuple[Theory | Protocol, ...], text: str, file: str
 ) -> tuple[Theory | Protocol, ...]:
-    """A proof may have citations, which a spec takes for arguments; and only a spec has `N_u` beside `Nu`."""
+    """A proof may have citations, which a spec takes for arguments; and only a spec has `N_u` beside `Nu`.
+
+    An assumption that is a goal may be a line, of which the reader of pasted text warns.
+    """
     protocol = blocks[0] if len(blocks) == 1 else None
     if not isinstance(protocol, Protocol):
         return blocks
     has_alike = not file.lower().endswith(".ban") and any(ALIKE in note.text for note in protocol.notes)
-    if (protocol.lines or has_alike) and not _is_spec(text, file):
+    if not _is_spec(text, file) and (protocol.lines or has_alike or _assumes_goal(protocol)):
         from smtlogic.formats.pasted.reader import read_pasted
 
         with suppress(InputError):
@@ -73,6 +77,20 @@ def _again_if_pasted(
             if [claim.name for claim in pasted.claims] == [claim.name for claim in protocol.claims]:
                 return (pasted,)
     return blocks
+
+
+def _assumes_goal(protocol: Protocol) -> bool:
+    from smtlogic.proofs.sets import Normaliser, atoms_of
+
+    normal = Normaliser()
+    assumed = {
+        part
+        for each in protocol.assume.values()
+        if isinstance(each, Formula)
+        for part in atoms_of(normal(each))
+    }
+    goals = [claim.goal for claim in protocol.claims if isinstance(claim.goal, Formula)]
+    return any(assumed.intersection(atoms_of(normal(goal))) for goal in goals)
 
 
 def _is_spec(text: str, file: str) -> bool:

@@ -48,6 +48,7 @@ class Record:
         self.notes: list[Note] = []
         self.labels = Labels()
         self.uses: dict[str, str] = {}  # what each family of labels has been used for
+        self.counting: str | None = None  # the family of labels that the lines are now using
         self._normal = Normaliser()
         self._stated: dict[Term, str] = {}  # the label of each formula, and of each of its conjuncts
         self._meant: dict[str, Term] = {}
@@ -109,8 +110,6 @@ class Record:
             read, "assumption", "" if self._repeats_numbers and not family(label) else label, label
         )
         self.assumptions[own] = read.formula
-        if self.lines:
-            self.notes.append(Note(f"{own} is added during the proof, and was taken as an assumption", own))
         return own
 
     def add_line(self, read: Read, labels: Sequence[str], cites: Sequence[str], rule: str) -> str:

@@ -11,7 +11,8 @@ from smtlogic.formats.ban.labels import family, usual_use
 from smtlogic.formats.ban.lines import is_derived
 from smtlogic.formats.pasted import turns
 from smtlogic.formats.pasted.arguing import JOINS, Argument
-from smtlogic.formats.pasted.headings import Section, concludes
+from smtlogic.formats.pasted.doubts import Assumed
+from smtlogic.formats.pasted.headings import Heading, Section, concludes, infers
 from smtlogic.formats.pasted.labels import rules_named_in
 from smtlogic.formats.pasted.mentions import Mention
 from smtlogic.formats.pasted.record import Read, Record
@@ -19,6 +20,7 @@ from smtlogic.proofs.author import Note
 from smtlogic.support.errors import InputError
 
 _LISTS = {Section.GOALS: "goal", Section.ASSUMPTIONS: "assumption"}
+_MESSAGES = (Section.MESSAGES, Section.IDEALISED)
 _HYPOTHESES = ("h", "hp", "hyp", "hypothesis", "assumption")
 
 
@@ -27,6 +29,7 @@ class Sorter:
 
     def __init__(self, record: Record) -> None:
         self.errors: list[InputError] = []
+        self.assumed: list[Assumed] = []
         self._record = record
         self._argument = Argument(record)
         self._section = Section.NONE
@@ -35,21 +38,38 @@ class Sorter:
         self._is_late = False  # a sentence within the proof has introduced assumptions
         self._has_labels = False
         self._is_past_assumptions = False  # a heading or a line has started the proof since
+        self._is_overruled = False  # words since the section's heading were kept from starting the proof
 
     def turn(self, mention: Mention) -> None:
         if self._is_late and re.search("[A-Za-z]{3}", mention.before):
             self._section, self._is_late = Section.PROOF, False
         for heading in mention.headings:
-            is_aside = heading.is_passing and self._section is Section.PROOF and bool(self._record.lines)
-            is_rule = heading.is_passing or (
-                self._section is Section.PROOF and bool(self._record.assumptions)
-            )
+            in_proof = self._section is Section.PROOF
+            is_rule = heading.is_passing or (in_proof and bool(self._record.assumptions))
             if heading.section is Section.NONE or (heading.section is Section.RULES and is_rule):
                 self._is_doubtful = True
-            elif not is_aside or heading.section is Section.ASSUMPTIONS:
-                self._section, self._is_first, self._is_late = heading.section, True, is_aside
-                self._is_doubtful = self._has_labels = False
+            elif heading.section is Section.PROOF and not heading.is_outright and self._awaits_proof(mention):
+                self._is_overruled = True
+            elif not self._refers_back(heading):
+                self._is_late = in_proof and heading.is_passing and heading.section is Section.ASSUMPTIONS
+                self._is_late &= bool(self.assumed or self._record.lines)
+                self._section, self._is_first = heading.section, True
+                self._is_doubtful = self._has_labels = self._is_overruled = False
                 self._is_past_assumptions = bool(self._record.assumptions)
+
+    def _refers_back(self, heading: Heading) -> bool:
+        """Words that name a list which has been given do not start it again."""
+        record, in_proof = self._record, self._section is Section.PROOF
+        if heading.section is Section.ASSUMPTIONS:
+            is_mention = (in_proof or heading.is_passing) and not heading.is_outright
+            return is_mention and bool(self.assumed or record.lines)
+        is_given = heading.section in _MESSAGES and record.steps and self.assumed
+        return in_proof and heading.is_passing and bool(record.lines or is_given)
+
+    def _awaits_proof(self, mention: Mention) -> bool:
+        """It stands among the assumptions, and a title such as `Proof` is still to come."""
+        is_ahead = mention.start < self._record.ahead.last_proof_title
+        return is_ahead and self._section is Section.ASSUMPTIONS and not self._record.lines
 
     def take(self, sentence: Sequence[Read]) -> None:
         has_bar = any(each.mention.is_under_bar for each in sentence)
@@ -65,10 +85,12 @@ class Sorter:
                 use = self._use(read, label, is_concluded, read.mention.end == sentence[-1].mention.end)
             if use == "line":
                 argued.append(read)
+                self._section, self._is_first, self._is_past_assumptions = Section.PROOF, False, True
+                if label not in self._record.labels:
+                    self._record.counting = family(label)
             else:
                 self._state(read, label if re.search(r"\d", label) or not usual_use(label) else "", use)
         if argued:
-            self._section, self._is_first, self._is_past_assumptions = Section.PROOF, False, True
             self._argument.take(argued)
 
     def _cite_message(self, mention: Mention) -> None:
@@ -90,11 +112,13 @@ class Sorter:
         mention, record = read.mention, self._record
         prose, label = turns.introduction(mention), self._label(mention)
         section, is_sight = self._section, isinstance(read.term, Sees)
-        if (
-            mention.found.ends
-            or record.use_of(label) not in ("", "line")
-            or (section in _LISTS and self._is_first)
-        ):
+        if mention.found.ends:
+            return
+        given = label or next((mark for mark in mention.marks if mark not in record.labels), "")
+        is_counted = record.use_of(given) == "assumption" and given not in record.labels
+        if self._starts_argument(mention) or (is_counted and self._counts_into_proof(read, given)):
+            self._section, self._is_past_assumptions, record.counting = Section.PROOF, True, family(given)
+        if record.use_of(label) not in ("", "line") or (section in _LISTS and self._is_first):
             return
         if self._is_late and (is_sight or is_derived(read.formula) or record.goal_stating(read)):
             self._section, self._is_late = Section.PROOF, False
@@ -107,6 +131,39 @@ class Sorter:
         elif self._starts_proof(read, prose):
             self._section = Section.PROOF
 
+    def _starts_argument(self, mention: Mention) -> bool:
+        """A list that argues its way to a goal is a proof, whatever its labels and the words before it."""
+        if mention.start not in self._record.ahead.argument_starts or not self.assumed:
+            return False
+        if self._section is Section.PROOF or (self._section in _LISTS and self._is_first):
+            return False
+        if self._section is Section.GOALS and self._record.use_of(self._label(mention)) != "assumption":
+            return False
+        return not (self._awaits_proof(mention) or turns.adds(turns.introduction(mention)))
+
+    def _counts_into_proof(self, read: Read, label: str) -> bool:
+        """Whether the proof starts here, though the labels of the assumptions go on."""
+        mention, record = read.mention, self._record
+        prose = turns.introduction(mention) or mention.lead_in
+        reaches_result = mention.start in record.ahead.counts_to_result
+        if not self.assumed or record.lines or self._is_late:
+            return False
+        if self._section is Section.PROOF and self._is_past_assumptions:
+            return reaches_result and family(label) not in _HYPOTHESES and not turns.adds(prose)
+        is_goal = self._section is Section.GOALS and (self._is_first or turns.opens_goals(prose))
+        if is_goal or turns.supposes(prose):
+            return False
+        is_inferred = infers(prose) and not turns.denies(mention)
+        if is_inferred and (turns.draws(prose) or "assumption" in self._kinds_cited(prose)):
+            return True
+        if self._awaits_proof(mention):
+            return False
+        is_seen = prose.strip() and isinstance(read.term, Sees) and record.labels_of(read)
+        is_result = is_derived(read.formula) or record.goal_stating(read)
+        is_argued = self._is_concluded(read) or turns.opens_proof(prose) or (is_inferred and is_result)
+        is_marked = "goal" in map(usual_use, mention.marks)
+        return turns.applies_rule(prose) or (reaches_result and bool(is_argued or is_seen or is_marked))
+
     def _starts_proof(self, read: Read, prose: str) -> bool:
         mention, record = read.mention, self._record
         if self._section is Section.GOALS:
@@ -114,14 +171,23 @@ class Sorter:
         if self._section is not Section.ASSUMPTIONS or turns.supposes(prose) or turns.is_theorem(mention):
             return False
         is_seen = isinstance(read.term, Sees) and record.labels_of(read)
-        if turns.opens_proof(prose) or ((is_seen or is_derived(read.formula)) and not turns.denies(mention)):
+        if turns.draws(prose) or ((is_seen or is_derived(read.formula)) and not turns.denies(mention)):
             return True
+        if turns.names_proof(prose):
+            self._is_overruled = self._awaits_proof(mention)
+            return not self._is_overruled
         # A goal may be assumed outright, as a server believes in the key that it makes.
         if mention.start < record.ahead.last_proof_heading or turns.groups_assumptions(prose, mention):
             return False
         is_goal = record.goal_stating(read) and (self._is_doubtful or turns.goes_on(prose))
-        is_proof = mention.start in record.ahead.proof_starts and turns.is_title(prose)
-        return bool(is_goal or is_proof or turns.sets_out(prose))
+        is_opening = turns.is_title(prose) or "message" in self._kinds_cited(prose)
+        return bool(
+            is_goal or (is_opening and mention.start in record.ahead.proof_starts) or turns.sets_out(prose)
+        )
+
+    def _kinds_cited(self, prose: str) -> set[str]:
+        labels = self._record.labels
+        return set(map(labels.kind_of, labels.cited_in(prose)[0]))
 
     def _joined(self, sentence: Sequence[Read]) -> list[Read]:
         """A new label covers the formulas that are listed after it."""
@@ -147,8 +213,9 @@ class Sorter:
         if self._section is Section.PROOF:
             if mention.label:
                 return mention.label
+            counting = self._record.counting
             cited = ("goal", "assumption", "message") if concludes(mention.lead_in) else ("goal",)
-            marks = [mark for mark in marks if usual_use(mark) not in cited]
+            marks = [mark for mark in marks if usual_use(mark) not in cited or family(mark) == counting]
             item = "" if usual_use(item) in ("goal", "message") else item
         given = [each for each in (mention.label, *marks[:1], item) if each]
         return min(given, key=lambda each: family(each) in ("", "step"), default="")
@@ -164,11 +231,14 @@ class Sorter:
         )
         if self._section not in _LISTS:
             return has_reasons or (concludes(mention.lead_in) and bool(record.assumptions or record.steps))
-        is_inferred = concludes(mention.lead_in.replace("have", "")) and not turns.denies(mention)
+        is_inferred = infers(mention.lead_in) and not turns.denies(mention)
         is_argued = concludes(mention.lead_in) or re.search(r"(?i)\b(?:from|by|using|so)\b", mention.lead_in)
         is_result = is_derived(read.formula) or isinstance(read.term, Sees)
         opens_proof = is_inferred and self._section is Section.ASSUMPTIONS and not mention.label
-        return not self._is_first and (opens_proof or (has_reasons and bool(is_argued or is_result)))
+        opens_proof = opens_proof and not self._awaits_proof(mention)
+        if self._is_first:
+            return self._section is Section.ASSUMPTIONS and bool(self.assumed) and is_inferred and has_reasons
+        return opens_proof or (has_reasons and bool(is_argued or is_result))
 
     def _use(self, read: Read, label: str, is_concluded: bool, is_last: bool) -> str:
         """One of "goal", "message", "assumption" and "remark"; or "line", as is also what a line cites."""
@@ -210,13 +280,13 @@ class Sorter:
     def _goes_on_counting(self, read: Read, label: str, is_concluded: bool) -> bool:
         """Whether a formula of the proof is a line, though it is labelled as the assumptions are."""
         mention, record = read.mention, self._record
-        if re.search("(?i)assum|hypoth", mention.after):
+        if re.search("(?i)assum|hypoth", mention.after) and not record.labels.cited_in(mention.after)[0]:
             return False
         if is_concluded or any(usual_use(mark) == "goal" for mark in mention.marks):
             return True
-        if not self._is_past_assumptions or turns.supposes(turns.introduction(mention)):
+        if not self._is_past_assumptions or turns.adds(turns.introduction(mention)):
             return False
-        is_next = bool(record.lines) and family(record.lines[-1].label) == family(label)
+        is_next = self._record.counting == family(label)
         if record.lines and usual_use(label) == "assumption":
             return is_next  # If the lines have labels of another kind, this is a late hypothesis.
         is_result = is_derived(read.formula) or isinstance(read.term, Sees) or record.goal_stating(read)
@@ -243,7 +313,7 @@ class Sorter:
 
     def _by_default(self, read: Read, label: str) -> str:
         record = self._record
-        if self._section in (Section.MESSAGES, Section.IDEALISED) and isinstance(read.term, Sees):
+        if self._section in _MESSAGES and isinstance(read.term, Sees):
             return (
                 "line" if self._is_doubtful and record.assumptions and record.labels_of(read) else "message"
             )
@@ -278,11 +348,8 @@ class Sorter:
             record.add_message(read, label)
         elif use == "assumption" and (label or not record.labels_of(read)):
             own = record.add_assumption(read, label)
-            is_argued = is_derived(read.formula) or turns.argues(turns.introduction(read.mention))
-            if usual_use(label) != "assumption" and (goal or is_argued) and not record.lines:
-                what = f"is also the goal {goal}" if goal else "reads like a conclusion"
-                text = f"{own}, at line {read.place.line}, was taken as an assumption, though it {what}"
-                record.notes.append(Note(text))
+            in_proof = self._is_late or (self._section is Section.PROOF and self._is_past_assumptions)
+            self.assumed.append(Assumed(own, read, in_proof or bool(record.lines), self._is_overruled))
             self._argument.recalled += [own] if record.lines else []
 
 

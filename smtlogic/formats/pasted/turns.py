@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 
-from smtlogic.formats.pasted.headings import DRAWN_ON
+from smtlogic.formats.pasted.headings import DRAWN_ON, infers, states_assumptions
 from smtlogic.formats.pasted.mentions import SENTENCE_END, Mention
 from smtlogic.formats.pasted.placed import HEADING
 
@@ -39,12 +39,14 @@ _GROUPS = re.compile(
     r"(?i)\b(?:server|client|user|device|gateway|node|tag|reader|keys?|fresh\w*|jurisdiction)\b"
 )
 _SUPPOSES = re.compile(r"(?i)assum|hypothe|suppos|premise|initial|\btrust|beforehand|at the (?:start|outset)")
+_NEEDS = re.compile(r"(?i)\bneeds?\b(?! to)")
 _ARGUES = re.compile(
     r"(?i)\b(?:results?|conclusions?|evaluat\w+|analy[sz]\w+|deriv\w+|deduc\w+|proofs?"
     r"|reasoning|logical steps)\b"
 )
 _GOES_ON = re.compile(r"(?i)\b(?:so|now|then|next|finally|similarly|likewise|combin\w+|apply\w*|after)\b")
-_DRAWS = re.compile(rf"{DRAWN_ON.pattern}(?: and (?:the )?(?:assumptions|hypotheses))?")
+_ASSUMPTIONS = re.compile(r"(?i)assumption|hypothes")
+_RULE = re.compile(r"(?i)\b(?:rule|postulate)s?\b")
 _LOOKBACK = 400
 
 
@@ -82,19 +84,32 @@ def starts_list(mention: Mention, before: Mention) -> bool:
     return is_first or bool(mention.headings or introduction(mention))
 
 
+def adds(prose: str) -> bool:
+    """It says in so many words that more is assumed."""
+    return states_assumptions(prose) or bool(_NEEDS.search(prose) and not infers(prose))
+
+
+def draws(prose: str) -> bool:
+    """It speaks of the assumptions as what something follows from."""
+    sources = [prose] if infers(prose) else DRAWN_ON.findall(prose)
+    return any(map(_ASSUMPTIONS.search, sources)) and not adds(prose)
+
+
 def supposes(prose: str) -> bool:
-    return bool(_SUPPOSES.search(_DRAWS.sub("", prose)))
+    return bool(_SUPPOSES.search(DRAWN_ON.sub("", prose)) or adds(prose)) and not draws(prose)
 
 
 def opens_goals(prose: str) -> bool:
     return bool(_WANTS.search(prose)) and not (supposes(prose) or _DENIES.search(prose))
 
 
+def names_proof(prose: str) -> bool:
+    """As the title `Security evaluation` does."""
+    return (is_title(prose) or "following" in prose) and bool(_ARGUES.search(prose)) and not supposes(prose)
+
+
 def opens_proof(prose: str) -> bool:
-    """It draws on the assumptions, or it is a title such as `Security evaluation`."""
-    draws = any(re.search("(?i)assum|hypothe", each.group()) for each in _DRAWS.finditer(prose))
-    introduces = is_title(prose) or "following" in prose
-    return (draws or bool(introduces and _ARGUES.search(prose))) and not supposes(prose)
+    return draws(prose) or names_proof(prose)
 
 
 def is_title(prose: str) -> bool:
@@ -103,6 +118,14 @@ def is_title(prose: str) -> bool:
 
 def argues(prose: str) -> bool:
     return bool(re.search(r"(?i)\b(?:since|because|so)\b", prose)) and not supposes(prose)
+
+
+def gives_reason(prose: str) -> bool:
+    return infers(prose) or bool(re.match(r"(?i)\W*(?:by|from|using|applying|according to)\b", prose))
+
+
+def applies_rule(prose: str) -> bool:
+    return gives_reason(prose) and bool(_RULE.search(prose))
 
 
 def goes_on(prose: str) -> bool:

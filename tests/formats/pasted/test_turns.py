@@ -19,6 +19,23 @@ NO_GOALS = START.removeprefix("Goals\nG1: B |≡ X\n")
         ("Now\nB |≡ A |≡ X (4)\nB |≡ X (5)", "4 5"),
         ("Finally,\nB |≡ X", "9"),
         ("Now we need to prove the goal.\nV1: B |≡ #(X)", "V1"),
+        ("According to M1, we have\nA3: B ◁ {N, X}K\nA4: B |≡ #(X)\nA5: B |≡ X", "A3 A4 A5"),
+        (
+            "Using the rules and the assumptions, the steps are as follows.\nA3: B |≡ #(X)\nA4: B |≡ X",
+            "A3 A4",
+        ),
+        ("Based on the assumptions, we get\nA3: B |≡ #(X)", "A3"),
+        ("By the freshness rule\nA3: B |≡ #(X)\nS1: B |≡ X", "A3 S1"),
+        ("The freshness rule gives A3: B |≡ #(X), and so A4: B |≡ X.", "A3 A4"),
+        ("These assumptions yield\nB |≡ #(X) (A3)\nB |≡ X (A4)", "A3 A4"),
+        ("A3: B |≡ A |~ X (by A1, M1)\nA4: B |≡ #(X)", "A3 A4"),
+        ("Demostración\nA3: B |≡ #(X)\nA4: B |≡ A |≡ X\nA5: B |≡ X", "A3 A4 A5"),
+        ("Proof\nA3: B |≡ #(X)\nA4: B |≡ X", "A3 A4"),
+        ("Proof\nA3: B ◁ N\nA4: B |≡ X (by assumption A2)", "A3 A4"),
+        ("Given these assumptions, the following beliefs hold:\nV1: B |≡ #(X)", "V1"),
+        ("On receiving M1, B is convinced of the following:\n(3) B |≡ #(X)\n(4) B |≡ X", "3 4"),
+        ("## Discharging the assumptions\nThe freshness rule yields\nB |≡ #(X)", "10"),
+        ("## Proof\n### Invoking the hypotheses\nB |≡ #(X)", "10"),
         ("Proof\nS1: B ◁ N\nWith the above assumptions:\nB |≡ X", "S1 11"),
         ("Proof\nS1: B ◁ N\nUsing the BAN logic rules:\nB |≡ X", "S1 11"),
         ("Proof\nBAN logic rules\nB |≡ #(Nb)", "10"),
@@ -156,6 +173,82 @@ def test_labels_that_go_on_counting_do_not_make_assumptions(text, assumed, label
         assumed.split(),
         labels.split(),
     )
+
+
+@pytest.mark.parametrize("before", ["", "(3) B ◁ N\n"])
+@pytest.mark.parametrize(
+    "sentence",
+    [
+        "Considering the assumptions, we obtain:",
+        "Given the assumptions and the freshness rule:",
+        "According to the rules and the initial assumptions, the main steps are as follows:",
+        "Taking the assumptions into account, we go on as follows:",
+        "The assumptions are used as follows:",
+        "Since we assume that N is fresh, we get:",
+        "By what we assumed above, the following holds:",
+        "No further assumptions are needed for the last step:",
+        "The idealized messages then give us:",
+    ],
+)
+def test_in_the_proof_to_speak_of_the_assumptions_adds_none(before, sentence):
+    protocol = read(f"{START}Proof\n{before}{sentence}\n(4) B |≡ #(X)\n")
+    assert (list(protocol.assume), protocol.lines[-1].label) == (["A1", "A2"], "4")
+
+
+@pytest.mark.parametrize("before", ["", "S1: B ◁ N\n"])
+@pytest.mark.parametrize(
+    "sentence",
+    ["We also assume:", "One more assumption is required:", "The assumptions on X are as follows:"],
+)
+def test_in_the_proof_a_sentence_may_add_assumptions(before, sentence):
+    protocol = read(f"{START}Proof\n{before}{sentence}\nP1: B |≡ #(X)\nThen\nV1: B |≡ #(X, Y)\n")
+    assert (list(protocol.assume), protocol.lines[-1].label) == (["A1", "A2", "P1"], "V1")
+    assert "P1 is added during the proof" in notes(protocol)
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "The analysis rests on the following beliefs about nonces:",
+        "Key derivation",
+        "B can verify its own nonces, as follows:",
+        "B obtains it from a good generator:",
+        "Along with the above assumptions, we also need:",
+    ],
+)
+def test_words_among_the_assumptions_do_not_start_a_proof_whose_title_comes_later(words):
+    protocol = read(f"{START}{words}\nB |≡ #(X)\nProof\nS1: B ◁ N\n")
+    assert (len(protocol.assume), [line.label for line in protocol.lines]) == (3, ["S1"])
+
+
+def test_a_later_part_of_the_proof_does_not_make_assumptions_of_the_first():
+    protocol = read(f"{START}Derivation of freshness\nB |≡ #(X)\nProof of the first goal\nB |≡ X\n")
+    assert (len(protocol.assume), len(protocol.lines)) == (2, 2)
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "what"),
+    [
+        (f"{START}A3: B |≡ X", 8, "the goal G1"),
+        (f"{NO_GOALS}A3: B |≡ X\nGoals\nG1: B |≡ X", 6, "the goal G1"),
+        (f"{NO_GOALS}A3: B |≡ X\nGoals\nG1: B |≡ X and A |≡ X", 6, "part of the goal G1"),
+        (f"{START}Proof\nS1: B ◁ N\nWe assume that A3: B |≡ (X, Y)", 10, "the goal G1"),
+        ("M1: A -> B: N\nA3: B believes X\nG1: B believes X", 2, "the goal G1"),  # a valid spec, too
+    ],
+)
+def test_an_assumed_goal_is_always_a_warning(text, line, what):
+    (result,) = smtlogic.prove(smtlogic.parse(text, file="paper.txt"))
+    wanted = f"A3, at line {line}, was taken as an assumption, though it is also {what}"
+    assert any(warning.startswith(wanted) for warning in result.warnings)
+
+
+@pytest.mark.parametrize(
+    ("prose", "is_noted"), [("", False), ("We also assume:\n", False), ("B obtains a ticket:\n", True)]
+)
+def test_a_sight_or_a_saying_may_be_assumed_but_is_noted_after_other_prose(prose, is_noted):
+    protocol = read(f"{START}{prose}A3: B ◁ {{Y}}K\nA4: B |≡ S |~ Y\n")
+    assert list(protocol.assume) == ["A1", "A2", "A3", "A4"]
+    assert notes(protocol).count("reads like a conclusion") == 2 * is_noted
 
 
 def test_a_heading_over_goals_outweighs_their_labels():
