@@ -288,6 +288,12 @@ def test_a_match_does_not_take_a_sum_or_a_power_apart_by_its_form(match, free, n
     assert not named or checked(text, options={"algebra": "named"})[0].verdict == named
 
 
+def test_with_algebra_eve_opens_a_ciphertext_that_only_a_match_built():
+    text = """const xor: Function; protocol p(I, R) { role R { } role I { fresh n, m, s: Nonce; var y: Nonce;
+        match(y, {n}s); send_!1(I, R, y, xor(s, m), m); claim(I, Secret, n); } }"""
+    assert checked(text, options={"algebra": "named"})[0].verdict == "refuted"
+
+
 def test_with_algebra_a_ticket_in_a_sum_is_said_to_be_no_tuple():
     responder = "var T; recv_!1(I, R, {T}k(I, R)); send_!2(R, I, xor(T, I));"
     text = protocol("{n, I}k(I, R)", "hashfunction xor;", responder=responder)

@@ -22,8 +22,12 @@ class Erasing:
         strings = [slot.string(term) for slot, action in actions for term in action.terms]
         # A role's own mask may end up in a variable, and so be sent.
         masks = [each for each in walk(*strings) if isinstance(each, Sum)]
+        # So may either side of an equation.
+        matched = [
+            slot.string(side) for slot, action in actions for pair in action.equations for side in pair
+        ]
         # Each ciphertext that she might come by without building it, and the send that it first is in.
-        self._built: dict[Cipher, Event | None] = dict.fromkeys(_ciphers_in(*given, *masks))
+        self._built: dict[Cipher, Event | None] = dict.fromkeys(_ciphers_in(*given, *masks, *matched))
         for event in self._sends:
             for cipher in _ciphers_in(event.string):
                 self._built.setdefault(cipher, event)
