@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
 
 from smtlogic.ban.formulas import Believes, SharedKey
 from smtlogic.logic.algebra import Power, Sum, as_multiples
@@ -193,7 +192,7 @@ class Features:
     def _agreement(self, role: Role, peer: Role, kind: str = "agreement") -> Property:
         """On the key, unless the peer has none yet when it last sends.
 
-        Then, for each generated value in the key, on the smallest part with it that both have.
+        Then, for each generated value in the key, on each least part with it that both have.
         """
         steps = max(1, self._narrated.steps_before_the_end(peer, role))
         if self._has(peer, self._key, steps) and self._has(role, self._key):
@@ -208,9 +207,16 @@ class Features:
             carriers = sorted(
                 (each for each in (*parts, *halves) if name in walk(each)), key=lambda each: each.size
             )
-            written = (self._as_written(each, role) for each in carriers if not isinstance(each, Pair))
-            shared = (each for each in written if self._has(peer, each, steps) and self._has(role, each))
-            data.update(dict.fromkeys(islice(shared, 1)))
+            least: set[Term] = set()
+            for carrier in (each for each in carriers if not isinstance(each, Pair)):
+                written = self._as_written(carrier, role)
+                if (
+                    least.isdisjoint(walk(carrier))
+                    and self._has(peer, written, steps)
+                    and self._has(role, written)
+                ):
+                    least.add(carrier)
+                    data[written] = None
         return Property(kind, peer.player, tuple_of(list(data)) if data else None)
 
     def _as_written(self, value: Term, role: Role) -> Term:

@@ -135,3 +135,14 @@ def test_agreement_is_on_a_part_of_a_sum_in_the_key():
     text += "2. S -> U: b ⊕ h(K, X), h(K, b, X); session key SK"
     (result,) = smtlogic.assess(smtlogic.parse(expanded(text)), claims="agreement.S")
     assert (result.verdict, result.goal) == ("refuted", "agreement with U on X")
+
+
+def test_agreement_before_the_key_covers_each_way_in_which_a_value_enters_it():
+    scheme = (
+        "roles A, B; distinct A, B; hash h; generator P; A, B share secret K; A generates nonce a; "
+        "B generates nonce b; A computes X = a·P; A computes V = h(a, K, 1); 1. A -> B: X, V, h(K, X, 2); "
+        "B computes Y = b·P; B computes SK = h(b·X, V); 2. B -> A: Y, h(K, X, Y, 3); "
+        "A computes SK = h(a·Y, V); session key SK"
+    )
+    (cell,) = smtlogic.assess(smtlogic.parse(expanded(scheme)), claims=["agreement.B"])
+    assert cell.feature.statements[0].endswith("with A on X, V") and cell.verdict == "refuted"
