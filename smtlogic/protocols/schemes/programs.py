@@ -45,7 +45,6 @@ class CompiledScheme:
             for role in narration.roles
         }
         self._follow()
-        self.honest.check_powers()
         roles = [each.role() for each in self.projections.values()]
         own = [warning for each in self.projections.values() for warning in each.warnings]
         self.warnings = (*self.honest.warnings(), *own)
@@ -73,6 +72,7 @@ class CompiledScheme:
                         f"`{self.honest.generated[fresh].role} has secret {fresh}`",
                     )
                 stored.setdefault(each.role, {})[each.name] = value
+                self.honest.check_powers()
         published = stored.pop(None, {})
         return replace(
             public, published=published, stored={role: held for role, held in stored.items() if role}
@@ -88,6 +88,7 @@ class CompiledScheme:
                 )
                 self.projections[sender].send(step.label, recipient, step.message)
                 self.projections[recipient].receive(step.label, sender, step.message)
+                self.honest.check_powers()
             self._lines(number)
 
     def _lines(self, after: int) -> None:
@@ -98,12 +99,12 @@ class CompiledScheme:
                 if isinstance(line, Comparison):
                     self._require_passed(line)
                     self.projections[line.role].compare(line)
-                    continue
-                for name, value in zip(
-                    line.names, self.honest.split(line, self.honest.of(line.term)), strict=True
-                ):
-                    self._require_same(line, name, value)
-                self.projections[line.role].compute(line)
+                else:
+                    values = self.honest.split(line, self.honest.of(line.term))
+                    for name, value in zip(line.names, values, strict=True):
+                        self._require_same(line, name, value)
+                    self.projections[line.role].compute(line)
+                self.honest.check_powers()
 
     def _require_same(self, line: Stored | Computation, name: Name, value: Term) -> None:
         if value is (earlier := self.honest.of(name)):

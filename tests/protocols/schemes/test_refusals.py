@@ -34,6 +34,11 @@ STEP = "1. U -> S: N, h(B, N); "
         (f"{STEP}U stores C = h(N)", "U stores C", ["new in each session"]),
         ("1. U -> S: N·P + B·P", "1. U", ["addition of points"]),
         ("1. U -> S: N, P^(N + 1)", "1. U", ["arithmetic on an exponent"]),
+        (
+            f"{STEP}U computes X = h(N)^PW; U computes Y = P^h(N); 2. U -> S: X, Y",
+            "U computes Y",
+            ["scalars"],
+        ),
         ("1. U -> S: N·P, h(N)·PW", "1. U", ["scalar"]),
         ("1. U -> S: (U || N) ⊕ (B || N || N)", "1. U", ["tuples of 2 and 3 fields", "h(U, x)"]),
         (f"{STEP}claim c at U: secret B; >reveal y", "reveal", ["no `y` to reveal"]),
