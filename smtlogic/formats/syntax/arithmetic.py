@@ -92,8 +92,8 @@ def _incremented(tree: Tree, part: Part) -> Term:
     if amount.kind != "number":
         raise lacking("addition of points or scalars", tree.tokens[0].place)
     result, times = part(term), _whole_number(amount)
-    if term.kind == "number":
-        return algebra.number(_whole_number(term) + times)
+    if isinstance(result, algebra.Number) or result is algebra.ZERO:
+        return algebra.number(getattr(result, "value", 0) + times)
     if times > _MOST_ADDED:
         raise lacking(f"adding more than {_MOST_ADDED}", amount.place)
     for _ in range(times):
