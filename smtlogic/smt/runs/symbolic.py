@@ -44,6 +44,10 @@ def piece(world: int, whole: Term, index: int, count: int) -> Term:
     return xor(*(Cut(world, each, index, count) for each in summands(whole)))
 
 
+def pieces_of(world: int, whole: Term, count: int) -> list[Term]:
+    return [piece(world, whole, index, count) for index in range(1, count + 1)]
+
+
 def encoded(term: Term, world: int, values: Mapping[Name, Term]) -> Term:
     """The string of a message in a run."""
     if isinstance(term, Name):

@@ -13,7 +13,7 @@ from functools import cached_property
 from smtlogic.logic.algebra import Sum, summands, xor
 from smtlogic.logic.messages import Pair, Term, leaves
 from smtlogic.smt.circuit import FALSE, TRUE, Expr, negate
-from smtlogic.smt.runs.symbolic import Cut, Raised, piece
+from smtlogic.smt.runs.symbolic import Cut, Raised, pieces_of
 from smtlogic.smt.runs.terms import Cipher
 from smtlogic.smt.runs.worlds import Arrival, World
 from smtlogic.smt.vectors.erasing import Erasing
@@ -97,15 +97,19 @@ class VectorDerivation:
     def sources(self) -> list[Source]:
         """All that the holder may get, open, cut or join. This also settles what is possible at all."""
         found = [Source(field, self._arrived(each)) for field, each in self._arrivals.items()]
-        found += self._masks_cut_and_joined(found)
+        found += [*self._masks_cut_and_joined(), *self._sums_cut(found)]
         pending, closed = list(found), self.space.factors(Cipher, Pair)
         while pending:
             for source in pending:
                 self._reach(source.field)
+            for mask in self._masks:
+                if self._counts_to_join(mask.whole) and self._may_join(mask.whole, mask.count):
+                    self._reach(mask.whole)
             self._possibilities = {}
             opened = [each for each in closed if each in self._reached and self._may_open(each)]
             closed = [each for each in closed if each not in opened]
             pending = [self._opened(each, content) for each in opened for content in self._contents(each)]
+            pending += self._sums_cut(pending)
             found += pending
         return found
 
@@ -155,37 +159,47 @@ class VectorDerivation:
 
         return Source(content.string, is_there)
 
-    def _masks_cut_and_joined(self, arrived: Sequence[Source]) -> Iterator[Source]:
+    def _masks_cut_and_joined(self) -> Iterator[Source]:
         """A mask that is one factor is cut and joined as factors are built. These are the others."""
-        index, masks = self._world.index, self.space.factors(Cut)
-        if not (counts := sorted({each.count for each in self.space.strings if isinstance(each, Cut)})):
-            return
-        for mask, count in self.written_masks:
-            pieces = [piece(index, mask, at, count) for at in range(1, count + 1)]
+        for mask, pieces in self.written_masks:
             yield Source(mask, self._all_of(pieces))
             yield from (Source(each, self._all_of([mask])) for each in pieces)
-        sums = [each for each in arrived if not self._shapes.is_factor(each.field)]
-        wholes = [each.children[0] for each in masks]
-        if any(
-            self._shapes.may_be_same(part, whole)
-            for each in sums
-            for part in summands(each.field)
-            for whole in wholes
-        ):
-            for source in sums:
-                if not any(isinstance(part, Cut) for part in summands(source.field)):
-                    for count in counts:
-                        for at in range(1, count + 1):
-                            yield Source(piece(index, source.field, at, count), source.is_there)
+
+    def _sums_cut(self, sources: Sequence[Source]) -> list[Source]:
+        """Cutting is linear, so these give the pieces of every sum of the sources."""
+        return [
+            Source(each, source.is_there)
+            for source in sources
+            if not self._shapes.is_factor(source.field)
+            and not any(isinstance(part, Cut) for part in summands(source.field))
+            for count in self._counts_in_sums
+            for each in pieces_of(self._world.index, source.field, count)
+        ]
 
     @cached_property
-    def written_masks(self) -> list[tuple[Term, int]]:
+    def _counts_in_sums(self) -> list[int]:
+        """The ways in which masks are cut, if any mask may be a summand of a source."""
+        if not (cuts := [each for each in self.space.factors(Cut) if isinstance(each, Cut)]):
+            return []
+        closed = [each for each in self.space.factors(Cipher, Pair) if not self._is_hash(each)]
+        fields = [*self._arrivals, *(each.string for whole in closed for each in self._contents(whole))]
+        parts = {part for each in fields if not self._shapes.is_factor(each) for part in summands(each)}
+        is_any = any(self._shapes.may_be_same(part, each.whole) for part in parts for each in cuts)
+        return sorted({each.count for each in cuts}) if is_any else []
+
+    @cached_property
+    def written_masks(self) -> list[tuple[Term, list[Term]]]:
+        """Those that are no factors, each with its pieces."""
         found: dict[tuple[Term, int], None] = {}
         for string in list(self.space.strings):
             cuts = [each for each in summands(string) if isinstance(each, Cut) and each.index == 1]
             for count in {each.count for each in cuts}:
                 found[xor(*(each.whole for each in cuts if each.count == count)), count] = None
-        return [(mask, count) for mask, count in found if not self._shapes.is_factor(mask)]
+        return [
+            (mask, pieces_of(self._world.index, mask, count))
+            for mask, count in found
+            if not self._shapes.is_factor(mask)
+        ]
 
     def _all_of(self, fields: list[Term]) -> Since:
         return lambda stage: self._circuit.all([self._has(field, stage) for field in fields])
@@ -218,9 +232,7 @@ class VectorDerivation:
         return any(self._shapes.may_be_same(factor, each) for each in alike)
 
     def _may_join(self, mask: Term, count: int) -> bool:
-        return all(
-            self._may_be_reached(Cut(self._world.index, mask, at, count)) for at in range(1, count + 1)
-        )
+        return all(map(self._may_be_reached, pieces_of(self._world.index, mask, count)))
 
     def _may_build(self, factor: Term) -> bool:
         if isinstance(factor, Raised):
@@ -229,13 +241,20 @@ class VectorDerivation:
 
     @memoised
     def _counts_to_join(self, factor: Term) -> list[int]:
-        """A mask that is only ever cut in one way is of no more use than its pieces."""
+        """An inert mask that is only ever cut, and in one way, is of no more use than its pieces."""
         masks = [each for each in self._masks if self._shapes.may_be_same(factor, each.whole)]
         counts = sorted({each.count for each in masks})
-        is_needed = len(counts) > 1 or (
-            counts and any(each in self.space.uncut for each in self.space.alike(factor))
-        )
-        return counts if is_needed else []
+        if len(counts) == 1 and self._is_inert(factor):
+            return counts if any(each in self.space.uncut for each in self.space.alike(factor)) else []
+        return counts
+
+    def _is_inert(self, factor: Term) -> bool:
+        """Whether it can be neither opened nor raised further, and opens nothing but what it locks."""
+        is_flat = self._is_hash(factor) or not isinstance(factor, Cipher | Raised)
+        return is_flat and self._terms.inverse(factor) is factor
+
+    def _is_hash(self, factor: Term) -> bool:
+        return isinstance(factor, Cipher) and factor.key in self._world.program.hashes
 
     @cached_property
     def _masks(self) -> list[Cut]:
@@ -246,7 +265,7 @@ class VectorDerivation:
         if isinstance(factor, Cipher | Pair | Cut | Raised):
             yield TRUE, [(TRUE, part) for part in factor.children]
         for count in self._counts_to_join(factor):
-            yield TRUE, [(TRUE, Cut(self._world.index, factor, at, count)) for at in range(1, count + 1)]
+            yield TRUE, [(TRUE, each) for each in pieces_of(self._world.index, factor, count)]
         for lower in lowers if isinstance(factor, Raised) else ():
             if isinstance(lower, Raised) and lower is not factor:
                 fits, needed = self._terms.powers(self._world.index).missing(factor, lower)  # type: ignore[arg-type]
@@ -311,10 +330,14 @@ class VectorDerivation:
         c, space = self._circuit, self.space
         target = space.vector(field)
         unused = {**self._sums, **{each: space.vector(each.field) for each in more}}
-        touched = {*target, *(factor for each in more if not target for factor in unused[each])}
+        touched = set(target)
         uses: dict[Source, Expr] = {}
         vectors = [self._hidden(field)]
-        while near := [each for each, vector in unused.items() if self._meets(vector, touched, each in more)]:
+
+        def is_near(source: Source) -> bool:
+            return (source in more and not target) or self._meets(unused[source], touched, source in more)
+
+        while near := list(filter(is_near, unused)):
             for source in near:
                 touched.update(unused[source])
                 uses[source] = c.variable("uses")

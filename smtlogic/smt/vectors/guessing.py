@@ -8,12 +8,13 @@ knows anyway.
 from __future__ import annotations
 
 from collections.abc import Iterable
-from itertools import combinations
+from functools import cached_property
+from itertools import chain, combinations, product
 
-from smtlogic.logic.algebra import ZERO
+from smtlogic.logic.algebra import ZERO, Sum
 from smtlogic.logic.messages import Pair, Term, leaves
 from smtlogic.smt.circuit import FALSE, TRUE, Expr, negate
-from smtlogic.smt.runs.symbolic import Cut, Raised
+from smtlogic.smt.runs.symbolic import Raised, pieces_of
 from smtlogic.smt.runs.terms import Cipher
 from smtlogic.smt.runs.worlds import END, Arrival, World
 from smtlogic.smt.vectors.derivation import Needs, Source, VectorDerivation
@@ -37,6 +38,7 @@ class Guessing:
         self._tainted: set[Term] = set()  # the factors of guessed values
         self._steps: dict[Term, tuple[Expr, Expr]] = {}  # whether she builds a factor, and at what stage
         self._openings: dict[Term, tuple[Expr, Expr]] = {}
+        self._is_joined: dict[Term, Expr] = {}  # whether that step can be one of joining pieces
         self.choices: list[Expr] = []  # together they say what the test is
         self.has_test = c.variable("test")
         hopeful.add(Arrival(password, TRUE, ""))
@@ -44,16 +46,16 @@ class Guessing:
 
     def _encode(self) -> None:
         c, space, possible = self._circuit, self._eve.space, self._hopeful.is_possible
-        compounds = [each for each in space.factors() if possible(each)]
+        compounds = [each for each in (*space.factors(), *self._ways_of_sums) if possible(each)]
         self._tainted.update(space.vector(self._guessed[0].field))
         size = 0
         while size != (size := len(self._guessed)):
             for factor in compounds:
                 self._add_steps(factor)
         for factor, (is_taken, stage) in self._steps.items():
-            c.require_if(
-                is_taken, *(self._way(factor, when, needs, stage) for when, needs in self._ways(factor))
-            )
+            ways = [(self._way(factor, when, needs, stage), needs) for when, needs in self._ways(factor)]
+            c.require_if(is_taken, *(way for way, _ in ways))
+            self._is_joined[factor] = c.any(way for way, needs in ways if self._pieces(factor, needs))
         for whole, (is_taken, stage) in self._openings.items():
             c.require_if(
                 is_taken, self._with_guess([(TRUE, each) for each in self._eve.to_open(whole)], stage)
@@ -64,7 +66,9 @@ class Guessing:
         keys_fit = [
             self._with_guess([(TRUE, each), (TRUE, self._terms.inverse(each))], last) for each in pairs
         ]
-        c.require_if(self.has_test, self._with_guess([(TRUE, ZERO)], last), *keys_fit)
+        adds_up, uses = self._eve.sum(ZERO, last, self._guessed)
+        self.choices += uses
+        c.require_if(self.has_test, c.both(adds_up, c.any(uses)), *keys_fit)
 
     def _add_steps(self, factor: Term) -> None:
         """Lets her build or open the factor with a guessed value, once one may be of help."""
@@ -94,11 +98,22 @@ class Guessing:
         shapes = self._terms.shapes
         return shapes.is_asymmetric(key) and self._hopeful.is_possible(shapes.other_half(key))
 
+    @cached_property
+    def _ways_of_sums(self) -> dict[Term, list[tuple[Expr, Needs]]]:
+        """A mask that is a sum may be had only as a whole, so it is cut and joined as one."""
+        found: dict[Term, list[tuple[Expr, Needs]]] = {}
+        for mask, pieces in (each for each in self._eve.written_masks if isinstance(each[0], Sum)):
+            found.setdefault(mask, []).append((TRUE, [(TRUE, each) for each in pieces]))
+            found.update({each: [(TRUE, [(TRUE, mask)])] for each in pieces})
+        return found
+
     @memoised
     def _ways(self, factor: Term) -> list[tuple[Expr, Needs]]:
         if isinstance(factor, Pair) and not self._world.program.has_tickets:
             return []
-        ways = self._eve.ways_to_build(factor, self._eve.space.factors(Raised))
+        ways = self._ways_of_sums.get(factor) or self._eve.ways_to_build(
+            factor, self._eve.space.factors(Raised)
+        )
         return [
             (when, needs)
             for when, needs in ways
@@ -112,9 +127,13 @@ class Guessing:
 
     def _way(self, factor: Term, when: Expr, needs: Needs, stage: Expr) -> Expr:
         """To join the pieces that she has cut, or to cut what she has joined, shows her nothing."""
-        pieces = [part for _, part in needs if isinstance(part, Cut) and part.whole is factor]
-        is_new = [negate(self._steps[each][0]) for each in pieces if each in self._steps]
+        is_new = [negate(self._steps[each][0]) for each in self._pieces(factor, needs) if each in self._steps]
         return self._circuit.both(when, *is_new, self._with_guess(needs, stage))
+
+    def _pieces(self, mask: Term, needs: Needs) -> list[Term]:
+        """What the way takes, if it is one of joining."""
+        parts = [part for _, part in needs]
+        return parts if parts == pieces_of(self._world.index, mask, len(parts)) else []
 
     def _step(self) -> tuple[Expr, Expr]:
         self.choices.append(self._circuit.variable("guessed"))
@@ -129,10 +148,15 @@ class Guessing:
 
     def _take_each_step_once(self) -> None:
         """Nor does it show anything to build a value twice, or to build again what she has opened."""
-        steps = [*self._steps.items(), *self._openings.items()]
-        for (one, (first, _)), (other, (second, _)) in combinations(steps, 2):
+        c = self._circuit
+        built = [(factor, is_taken) for factor, (is_taken, _) in self._steps.items()]
+        opened = [(whole, is_taken) for whole, (is_taken, _) in self._openings.items()]
+        # What she has only joined, she has yet to open.
+        from_parts = [(factor, c.both(each, negate(self._is_joined[factor]))) for factor, each in built]
+        pairs = chain(combinations(built, 2), combinations(opened, 2), product(from_parts, opened))
+        for (one, first), (other, second) in pairs:
             if self._terms.may_be_same(one, other):
-                self._circuit.require(negate(first), negate(second), negate(self._terms.same(one, other)))
+                c.require(negate(first), negate(second), negate(self._terms.same(one, other)))
 
     def _with_guess(self, needs: Iterable[tuple[Expr, Term]], time: Expr) -> Expr:
         """She has each of these, and some through a guessed value."""
@@ -147,7 +171,7 @@ class Guessing:
     @memoised
     def _has(self, field: Term) -> tuple[Expr, Expr, Expr]:
         stage = self._world.stages.new()
-        if not (self._is_near_a_guess(field) or field is ZERO) or not self._hopeful.is_possible(field):
+        if not self._is_near_a_guess(field) or not self._hopeful.is_possible(field):
             return self._eve.has_before(field, stage), stage, FALSE
         has, uses = self._eve.sum(field, stage, self._guessed)
         self.choices += uses

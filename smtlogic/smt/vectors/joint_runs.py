@@ -30,7 +30,9 @@ from smtlogic.smt.vectors.space import EVES, Vector
 from smtlogic.smt.vectors.terms import VectorTerms
 from smtlogic.support.memo import memoised
 
-_FEW_MASKS = "Eve joins pieces only into masks that some role uses, and cuts no piece again"
+_FEW_MASKS = (
+    "Eve joins pieces into, and cuts with a guess, only masks that some role uses, and cuts no piece again"
+)
 _FEW_POWERS = (
     "where a power with several exponents is sent, Eve raises it only in some of the ways that she could"
 )

@@ -18,7 +18,7 @@ from smtlogic.logic.spans import Span
 from smtlogic.protocols import roles as r
 from smtlogic.protocols.schemes import encoding
 from smtlogic.smt.circuit import TRUE, Expr, negate
-from smtlogic.smt.runs.symbolic import Cut, Raised, Registered, applied, piece
+from smtlogic.smt.runs.symbolic import Cut, Raised, Registered, applied, pieces_of
 from smtlogic.smt.runs.terms import Cipher, Value
 from smtlogic.smt.solver import Model
 from smtlogic.smt.vectors import possessions
@@ -71,7 +71,7 @@ class _Side:
                 return self._taken_apart(recipe, whole, Cipher, key).children[0]  # type: ignore[no-any-return]
             case Joined(pieces):
                 whole = self.like(self.kitchen.value(recipe))
-                parts = [piece(self._world, whole, at, len(pieces)) for at in range(1, len(pieces) + 1)]
+                parts = pieces_of(self._world, whole, len(pieces))
                 self.premises += map(self._terms.same, parts, pieces)
                 return whole
         return applied(step, self._world)

@@ -41,6 +41,31 @@ ATTACKS = {
     "one who doubts has a card for another role": PAIR
     + "server G; G has secret K; A has password PW; A stores C = h(A, K) ⊕ h(PW); A generates nonce N; "
     "1. A -> B: N; 2. B -> A: h(k(A, B), N); claim c at A: A believes B believes A said N",
+    "a joined mask is opened": PAIR
+    + "A generates nonce N, M, L; 1. A -> B: (L, A) ⊕ {N}M, L, M; claim c at A: secret N",
+    "a joined mask is raised": PAIR
+    + "A generates nonce x, L, y; 1. A -> B: (L, A) ⊕ g^x, L, y; A computes SK = h((g^x)^y); "
+    "claim c at A: secret SK",
+    "a joined mask opens a ciphertext": PAIR
+    + "A generates keypair K; A generates nonce N; 1. A -> B: (B, A) ⊕ inv(K), {N}K; claim c at A: secret N",
+    "a joined mask is opened with a guess": PAIR
+    + "A has password PW; A generates nonce N, L; 1. A -> B: (L, A) ⊕ {N}PW, L, h(N); "
+    "claim c at A: unguessable PW",
+    "a mask is joined with a guess, and opened": PAIR
+    + "A has password PW; A generates nonce N, M; 1. A -> B: (PW, A) ⊕ {N}M, M, h(N); "
+    "claim c at A: unguessable PW",
+    "a guess gives a sum of masks": PAIR
+    + "A has password PW; A generates nonce N, M, L; 1. A -> B: (M, A) ⊕ L ⊕ N, {N ⊕ L}PW; "
+    "claim c at A: unguessable PW",
+    "a ciphertext gives a sum of masks": PAIR
+    + "A generates nonce N, M, L, K; 1. A -> B: (B, A) ⊕ h(M), (N, K) ⊕ h(K), {h(M) ⊕ h(K)}L, L; "
+    "claim c at A: secret N",
+    "a guess opens a zero": PAIR
+    + "A has password PW; A generates nonce N; 1. A -> B: {N, 0}PW; claim c at A: unguessable PW",
+    "a guess is hashed with a zero": PAIR
+    + "A has password PW; 1. A -> B: h(PW, 0); claim c at A: unguessable PW",
+    "a number is counted up twice": PAIR
+    + "A generates nonce N; 1. A -> B: N, (0 + 1) + 1; claim c at A: secret N",
     "a mask is used twice": PAIR
     + "A, B share secret K; A generates nonce N, M; 1. A -> B: N, N ⊕ K, M ⊕ K; claim c at A: secret M",
 }
