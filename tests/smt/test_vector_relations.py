@@ -11,12 +11,14 @@ from smtlogic.protocols.narrated_claims import Narrated
 from smtlogic.smt.knowledge.joint_runs import Prunings
 from smtlogic.smt.protocol_search import ProtocolSearch
 from smtlogic.smt.solver import Session
+from tests.support.compact import expanded
 from tests.support.paths import generators
 from tests.support.random_protocols import random_exchange, random_goal, random_properties, some_claims
 from tests.support.random_schemes import BELIEFS, PROPERTIES, random_claim, random_reveal, random_scheme
 
 PATIENCE = 5  # seconds; a claim that takes longer is left out of the comparison
 PRIVACY = "claim hidden: anonymous U\nclaim apart: untraceable U\n"
+ABOUT_THE_TIMESTAMP = re.compile(r"(believes|knows).*fresh\(.*\bT\b")  # see the test of an unseen timestamp
 NEW_NAMES = {"U": "Zed", "S": "Alice", "N": "X1", "M": "Ne", "x": "Bob", "h": "Ke", "g": "X2", "PW": "PW_Eve"}
 
 
@@ -73,11 +75,23 @@ def test_both_encodings_agree_where_there_is_no_algebra(random):
         f"at {random.choice(roles)}: {random_goal(random, depth, roles, values)}"
         for depth in (0, 1, 1, 2) * 2
     ]
+    if "timestamp T" in steps:
+        formulas = [each for each in formulas if not ABOUT_THE_TIMESTAMP.search(each)]
     claims = random_properties(random, steps, roles, values, 3)
     claims += [each.replace("claim c", "claim f") for each in some_claims(random, steps, formulas, 3)]
     reveals = [f"    reveal {when}{what}\n" for when in ("", "later ") for what in ("N", "sk(A)", "k(A, B)")]
     text = steps + "".join(each + random.choice([*reveals, *[""] * 12]) for each in claims)
     assert_same(searched(text, as_scheme=True), searched(text), text)
+
+
+def test_only_in_a_scheme_may_an_unseen_timestamp_be_an_old_nonce():
+    text = expanded(
+        "roles A, B; A generates nonce N; B generates timestamp T; "
+        "A -> B: {N, A}k(A, B); B -> A: {T, N}k(A, B); "
+        "claim unseen at B: B believes A believes fresh(T); claim seen at A: A believes fresh(T)"
+    )
+    assert searched(text) == ["holds", "holds"]
+    assert searched(text, as_scheme=True) == ["refuted", "holds"]
 
 
 @pytest.mark.parametrize("random", generators(2))
