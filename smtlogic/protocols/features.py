@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from smtlogic.ban.formulas import Believes, SharedKey
-from smtlogic.logic.algebra import Power, Sum, as_multiples
+from smtlogic.logic.algebra import Piece, Power, Sum, as_multiples, summands
 from smtlogic.logic.formulas import Always, Extracts, Formula
-from smtlogic.logic.messages import Applied, Encrypted, Inverse, Name, Pair, Term, tuple_of
+from smtlogic.logic.messages import Applied, Encrypted, Inverse, Name, Pair, Term, leaves, tuple_of
 from smtlogic.logic.nodes import walk
 from smtlogic.logic.printing import show
 from smtlogic.protocols.narrated_claims import Narrated
@@ -192,7 +192,8 @@ class Features:
     def _agreement(self, role: Role, peer: Role, kind: str = "agreement") -> Property:
         """On the key, unless the peer has none yet when it last sends.
 
-        Then, for each generated value in the key, on each least part with it that both have.
+        Then, for each generated value in the key, on each least part with it that both have, or else
+        on a sum from which that part is unmasked.
         """
         steps = max(1, self._narrated.steps_before_the_end(peer, role))
         if self._has(peer, self._key, steps) and self._has(role, self._key):
@@ -202,21 +203,24 @@ class Features:
         own = [scheme.honest.of(name) for name in role.named] if scheme else []
         sent = [scheme.honest.of(step.message) for step in self._narration.steps] if scheme else []
         halves = [each for each in walk(*own, *sent) if any(_is_half(each, whole) for whole in parts)]
+        carriers = [each for each in (*parts, *halves) if not isinstance(each, Pair)]
+        # A masked tuple goes by its name alone.
+        carriers += [each for each in own if Piece in map(type, walk(each)) and set(leaves(each)) <= {*parts}]
+
+        def shared(name: Name, values: Iterable[Term]) -> Iterator[Term]:
+            least: set[Term] = set()
+            for value in sorted((each for each in values if name in walk(each)), key=lambda each: each.size):
+                written = self._as_written(value, role)
+                is_new = least.isdisjoint(walk(value)) and Piece not in map(type, walk(written))
+                if is_new and self._has(peer, written, steps) and self._has(role, written):
+                    least.add(value)
+                    yield written
+
         data: dict[Term, None] = {}
         for name in (each.name for each in self._narration.generated if each.name in parts):
-            carriers = sorted(
-                (each for each in (*parts, *halves) if name in walk(each)), key=lambda each: each.size
-            )
-            least: set[Term] = set()
-            for carrier in (each for each in carriers if not isinstance(each, Pair)):
-                written = self._as_written(carrier, role)
-                if (
-                    least.isdisjoint(walk(carrier))
-                    and self._has(peer, written, steps)
-                    and self._has(role, written)
-                ):
-                    least.add(carrier)
-                    data[written] = None
+            inner = {each for each in parts if name in walk(each)}
+            masked = [each for each in own if not inner.isdisjoint(summands(each))]
+            data.update(dict.fromkeys(list(shared(name, carriers)) or shared(name, masked)))
         return Property(kind, peer.player, tuple_of(list(data)) if data else None)
 
     def _as_written(self, value: Term, role: Role) -> Term:

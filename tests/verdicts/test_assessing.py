@@ -137,12 +137,19 @@ def test_agreement_is_on_a_part_of_a_sum_in_the_key():
     assert (result.verdict, result.goal) == ("refuted", "agreement with U on X")
 
 
-def test_agreement_before_the_key_covers_each_way_in_which_a_value_enters_it():
+@pytest.mark.parametrize(
+    ("first", "key", "data"),
+    [
+        ("A computes X = a·P; A computes V = h(a, K, 1); 1. A -> B: X, V, h(K, X, 2)", "b·X, V", "X, V"),
+        ("A computes X = (r, r) ⊕ h(a); 1. A -> B: X, h(K, A)", "X, b", "X"),
+        ("A computes X = a ⊕ r ⊕ h(K); 1. A -> B: X, h(K, A)", "X ⊕ h(K) ⊕ b", "X"),
+    ],
+)
+def test_agreement_before_the_key_covers_each_way_in_which_a_value_enters_it(first, key, data):
     scheme = (
-        "roles A, B; distinct A, B; hash h; generator P; A, B share secret K; A generates nonce a; "
-        "B generates nonce b; A computes X = a·P; A computes V = h(a, K, 1); 1. A -> B: X, V, h(K, X, 2); "
-        "B computes Y = b·P; B computes SK = h(b·X, V); 2. B -> A: Y, h(K, X, Y, 3); "
-        "A computes SK = h(a·Y, V); session key SK"
+        "roles A, B; distinct A, B; hash h; generator P; A, B share secret K; A has secret r; "
+        f"A generates nonce a; B generates nonce b; {first}; B computes SK = h({key}, K); "
+        f"2. B -> A: b, h(SK, K); A computes SK = h({key}, K); session key SK"
     )
-    (cell,) = smtlogic.assess(smtlogic.parse(expanded(scheme)), claims=["agreement.B"])
-    assert cell.feature.statements[0].endswith("with A on X, V") and cell.verdict == "refuted"
+    (cell,) = smtlogic.assess(smtlogic.parse(expanded(scheme)), claims=["agreement.B"], instances=2)
+    assert cell.feature.statements[0].endswith(f"with A on {data}") and cell.verdict == "refuted"
