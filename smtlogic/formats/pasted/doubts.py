@@ -37,6 +37,12 @@ def doubts(assumed: Sequence[Assumed], record: Record) -> Iterator[Note]:
         for part in parts:
             goals.setdefault(part, {})[claim.name] = parts
     is_interrupted = False  # by words that do not say that the assumptions go on
+    breaks = [
+        at
+        for at, each in enumerate(assumed)
+        if each.read.mention.headings or turns.introduction(each.read.mention)
+    ]
+    last_break = max(breaks, default=0)
     for index, each in enumerate(assumed):
         mention, parts = each.read.mention, set(atoms_of(normal(each.read.formula)))
         prose = turns.introduction(mention)
@@ -55,6 +61,8 @@ def doubts(assumed: Sequence[Assumed], record: Record) -> Iterator[Note]:
             yield Note(f"{taken}, since the heading of the proof comes later", each.label)
         elif not reached and _reads_like_conclusion(each.read, record, is_interrupted):
             yield Note(f"{taken}, though it reads like a conclusion")
+        elif is_interrupted and index == last_break and record.lines and not record.ahead.last_proof_heading:
+            yield Note(f"{taken}, though the proof may start there: it has no heading")
 
 
 def _is_labelled(read: Read) -> bool:
@@ -67,6 +75,10 @@ def _reads_like_conclusion(read: Read, record: Record, is_interrupted: bool) -> 
     prose = turns.introduction(read.mention)
     if not _is_labelled(read) and (is_derived(read.formula) or turns.argues(prose)):
         return True
+    if turns.cites_rule_after(read.mention):
+        return True
+    if _is_labelled(read) and read.mention.start < record.ahead.last_proof_title:
+        prose = read.mention.lead_in  # A sentence that has ended explains the assumption before it.
     is_result = is_derived(read.formula) or (record.steps and isinstance(read.term, Sees | Said))
     is_cited = turns.gives_reason(prose) and record.labels.cited_in(prose)[0]
     return is_interrupted and bool(is_result or is_cited or infers(prose) or turns.applies_rule(prose))

@@ -154,12 +154,16 @@ class Sorter:
         if is_goal or turns.supposes(prose):
             return False
         is_inferred = infers(prose) and not turns.denies(mention)
-        if is_inferred and (turns.draws(prose) or "assumption" in self._kinds_cited(prose)):
-            return True
-        if self._awaits_proof(mention):
-            return False
-        is_seen = prose.strip() and isinstance(read.term, Sees) and record.labels_of(read)
         is_result = is_derived(read.formula) or record.goal_stating(read)
+        is_drawn = is_inferred and (turns.draws(prose) or "assumption" in self._kinds_cited(prose))
+        if self._awaits_proof(mention):
+            return is_drawn and bool(is_result)
+        # A sentence that has ended explains the assumption before it.
+        if is_drawn and (is_result or infers(mention.lead_in)):
+            return True
+        if reaches_result and turns.cites_rule_after(mention) and self._kinds_cited(mention.after) - {"goal"}:
+            return True
+        is_seen = prose.strip() and isinstance(read.term, Sees) and record.labels_of(read)
         is_argued = self._is_concluded(read) or turns.opens_proof(prose) or (is_inferred and is_result)
         is_marked = "goal" in map(usual_use, mention.marks)
         return turns.applies_rule(prose) or (reaches_result and bool(is_argued or is_seen or is_marked))

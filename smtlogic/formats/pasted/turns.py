@@ -46,7 +46,8 @@ _ARGUES = re.compile(
 )
 _GOES_ON = re.compile(r"(?i)\b(?:so|now|then|next|finally|similarly|likewise|combin\w+|apply\w*|after)\b")
 _ASSUMPTIONS = re.compile(r"(?i)assumption|hypothes")
-_RULE = re.compile(r"(?i)\b(?:rule|postulate)s?\b")
+_RULE_WORD = r"\b(?:rule|postulate)s?\b"
+_RULE = re.compile(_RULE_WORD, re.IGNORECASE)
 _LOOKBACK = 400
 
 
@@ -126,6 +127,11 @@ def gives_reason(prose: str) -> bool:
 
 def applies_rule(prose: str) -> bool:
     return gives_reason(prose) and bool(_RULE.search(prose))
+
+
+def cites_rule_after(mention: Mention) -> bool:
+    """As in `F [freshness rule]`."""
+    return bool(re.match(rf"(?i)\s*[(\[][^()\[\]]*{_RULE_WORD}", mention.after))
 
 
 def goes_on(prose: str) -> bool:

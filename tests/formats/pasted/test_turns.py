@@ -29,6 +29,7 @@ NO_GOALS = START.removeprefix("Goals\nG1: B |≡ X\n")
         ("The freshness rule gives A3: B |≡ #(X), and so A4: B |≡ X.", "A3 A4"),
         ("These assumptions yield\nB |≡ #(X) (A3)\nB |≡ X (A4)", "A3 A4"),
         ("A3: B |≡ A |~ X (by A1, M1)\nA4: B |≡ #(X)", "A3 A4"),
+        ("A3: B |≡ #(X) (by A2 and the freshness rule)\nA4: B |≡ X", "A3 A4"),
         ("Demostración\nA3: B |≡ #(X)\nA4: B |≡ A |≡ X\nA5: B |≡ X", "A3 A4 A5"),
         ("Proof\nA3: B |≡ #(X)\nA4: B |≡ X", "A3 A4"),
         ("Proof\nA3: B ◁ N\nA4: B |≡ X (by assumption A2)", "A3 A4"),
@@ -275,3 +276,19 @@ def test_a_message_in_words_is_noted():
 def test_a_line_that_is_announced_is_not_cited():
     proof = "Proof\nD1: B ◁ N\nD2 and D3 are obtained from D1.\nD2: B ◁ X\nD3: B ◁ Y\n"
     assert not read(START + proof).notes
+
+
+@pytest.mark.parametrize(
+    ("rest", "is_doubted"),
+    [
+        ("A3: B |≡ #(X) [freshness rule]\nS1: B |≡ X", True),
+        ("Now we analyse the protocol.\nA3: B |≡ #(X)\nBy the nonce verification rule\nA4: B |≡ X", True),
+        ("From A2 we get\nA3: B |≡ #(X)\nProof\nS1: B |≡ X", True),
+        ("A1 and A2 are obtained at registration.\nA3: B |≡ #(M)\nProof\nS1: B |≡ X", False),
+        ("Assumption A2 implies that B has a clock.\nA3: B |≡ #(M)\nProof\nS1: B |≡ X", False),
+    ],
+)
+def test_the_last_assumption_is_doubted_only_if_the_proof_may_start_there(rest, is_doubted):
+    protocol = read(START + rest)
+    assert len(protocol.assumptions) == 3
+    assert ("A3, at line" in notes(protocol)) is is_doubted
