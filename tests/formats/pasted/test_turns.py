@@ -290,5 +290,5 @@ def test_a_line_that_is_announced_is_not_cited():
 )
 def test_the_last_assumption_is_doubted_only_if_the_proof_may_start_there(rest, is_doubted):
     protocol = read(START + rest)
-    assert len(protocol.assumptions) == 3
+    assert len(protocol.assume) == 3
     assert ("A3, at line" in notes(protocol)) is is_doubted
