@@ -45,6 +45,10 @@ class Problems:
         self._plans: list[Plan] = []
         self.ignores_idle_rounds = not counts and not self.is_raw
 
+    def finer_bound(self) -> int | None:
+        """A smaller bound at which the search leaves out less."""
+        return None
+
     def approximations(self) -> list[str]:
         """What a `holds` does not cover."""
         return [_APPROXIMATED] * self._is_approximate

@@ -24,8 +24,8 @@ from smtlogic.smt.runs.worlds import Slot
 from smtlogic.smt.solver import Model, Session, Solver
 from smtlogic.smt.vectors.atomic_formulas import VectorFacts
 from smtlogic.smt.vectors.decoding import VectorDecoder
-from smtlogic.smt.vectors.joint_runs import VectorScene
-from smtlogic.smt.vectors.powers import Reach
+from smtlogic.smt.vectors.joint_runs import LEARNT_MASKS, VectorScene
+from smtlogic.smt.vectors.powers import SMALL_BOUND, Reach
 
 _IDLE_TEST = "a computation that told Eve nothing about her guess in one run is taken to do so in all"
 
@@ -58,6 +58,9 @@ class VectorProblems(Problems):
             *(super().approximations() if self.is_raw or self.question.program.has_tickets else ()),
             *self._limits,
         ]
+
+    def finer_bound(self) -> int | None:
+        return SMALL_BOUND if LEARNT_MASKS in self._limits and not self._reach.cuts_pieces else None
 
     @cached_property
     def _reach(self) -> Reach:

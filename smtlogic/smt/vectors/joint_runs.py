@@ -24,7 +24,7 @@ from smtlogic.smt.vectors import possessions
 from smtlogic.smt.vectors.derivation import VectorDerivation
 from smtlogic.smt.vectors.erasing import Erasing
 from smtlogic.smt.vectors.likeness import Likeness, View
-from smtlogic.smt.vectors.powers import Reach
+from smtlogic.smt.vectors.powers import SMALL_BOUND, Reach
 from smtlogic.smt.vectors.shapes import FIXED, is_variable, world_of
 from smtlogic.smt.vectors.space import EVES, Vector
 from smtlogic.smt.vectors.terms import VectorTerms
@@ -32,6 +32,10 @@ from smtlogic.support.memo import memoised
 
 _FEW_MASKS = (
     "Eve joins pieces into, and cuts with a guess, only masks that some role uses, and cuts no piece again"
+)
+LEARNT_MASKS = (
+    f"a learnt mask has a piece in it only in runs of up to {SMALL_BOUND} instances, "
+    "and never a piece of a learnt mask"
 )
 _FEW_POWERS = (
     "where a power with several exponents is sent, Eve raises it only in some of the ways that she could"
@@ -182,7 +186,7 @@ class VectorScene(Scene):
         for index, space in list(self.terms.spaces.items()):
             if world := self.worlds.get(index):
                 self._prepare(world)
-            space.seal(self._reach.is_wide or not self.prunings.sources)
+            space.seal(self._reach.is_wide or not self.prunings.sources, self._reach.cuts_pieces)
         self.give_reasons()
 
     def _prepare(self, world: World) -> None:
@@ -203,6 +207,8 @@ class VectorScene(Scene):
             self.limits[_FEW_POWERS] = None
         if any(map(self._is_tangled, (each for each in space.strings if isinstance(each, Cut)))):
             self.limits[_FEW_MASKS] = None
+        if space.has_learnt_masks:
+            self.limits[LEARNT_MASKS] = None
         if not self.in_rounds and self.prunings.symmetry:
             self.terms.owed.append(lambda: self._leave_unused_values_empty(world))
 

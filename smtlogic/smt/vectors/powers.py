@@ -19,6 +19,8 @@ from smtlogic.smt.vectors.shapes import Shapes
 from smtlogic.smt.vectors.space import EVES, Same, Space
 from smtlogic.support.memo import memoised
 
+SMALL_BOUND = 2
+
 
 @dataclass(frozen=True)
 class Reach:
@@ -30,6 +32,11 @@ class Reach:
         False  # powers may have to differ, so she has exponents for each, and for those that are sent
     )
     guesses: bool = False
+
+    @property
+    def cuts_pieces(self) -> bool:
+        """Whether a learnt mask may have a piece in it, which makes the search many times slower."""
+        return self.instances <= SMALL_BOUND
 
 
 class Powers:

@@ -38,6 +38,7 @@ class Space:
         self._fields: set[Term] = set()  # variables that are operands, and so no tuples
         self._carried: set[Term] = set()
         self._cuts: dict[Term, set[tuple[int, int]]] = {}  # the variables that are masks
+        self._cuttable: set[Term] = set()  # the factors that such a variable may have, lest cuts never end
         self._basis: dict[Hashable, list[Term]] = {}
         self._placed: set[Term] = set()
         self.support: list[Term] = []
@@ -123,7 +124,11 @@ class Space:
             if self._shapes.may_be_same(factor, each)
         ]
 
-    def seal(self, is_wide: bool) -> None:
+    @property
+    def has_learnt_masks(self) -> bool:
+        return bool(self._cuts)
+
+    def seal(self, is_wide: bool, cuts_pieces: bool) -> None:
         """Fixes what variables range over: with `is_wide`, every factor."""
         if self.nonces:
             for alike in list(self._by_kind.values()):
@@ -132,7 +137,9 @@ class Space:
                         self._compare(*pair)
             if is_wide:
                 self.matter(*(each for each in self.factors() if not self._shapes.is_function(each)))
-        plain = [each for each in (*self._matters, *self.nonces.values()) if not isinstance(each, Cut | Pair)]
+        plain = [each for each in (*self._matters, *self.nonces.values()) if not isinstance(each, Pair)]
+        plain = [each for each in plain if cuts_pieces or not isinstance(each, Cut)]
+        self._cuttable = set(plain)
         for index, count in sorted({cut for cuts in self._cuts.values() for cut in cuts}):
             self.matter(*(Cut(self.world, each, index, count) for each in plain))
         self.support = sorted(self._matters, key=lambda factor: factor.depth)
@@ -196,8 +203,10 @@ class Space:
         def fits(factor: Term) -> bool:
             if is_field and (isinstance(factor, Pair) or shapes.is_function(factor)):
                 return False
-            is_piece_of_a_piece = isinstance(factor, Cut) and variable in self._cuts
-            return not is_piece_of_a_piece and variable not in shapes.above(factor)
+            is_cut_too_often = (
+                isinstance(factor, Cut) and variable in self._cuts and factor not in self._cuttable
+            )
+            return not is_cut_too_often and variable not in shapes.above(factor)
 
         vector = {each: c.variable("has") for each in dict.fromkeys([*filter(fits, self.support), *nonces])}
         for factor, coefficient in vector.items():

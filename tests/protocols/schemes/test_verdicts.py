@@ -66,6 +66,9 @@ ATTACKS = {
     + "A has password PW; 1. A -> B: h(PW, 0); claim c at A: unguessable PW",
     "a number is counted up twice": PAIR
     + "A generates nonce N; 1. A -> B: N, (0 + 1) + 1; claim c at A: secret N",
+    "a field of a masked tuple becomes a mask": PAIR
+    + "A, B share secret K; A generates nonce X, Y; B generates nonce M; 1. A -> B: (X, Y) ⊕ h(K); "
+    "2. B -> A: (M, B) ⊕ X; claim c at B: alive A",
     "a mask is used twice": PAIR
     + "A, B share secret K; A generates nonce N, M; 1. A -> B: N, N ⊕ K, M ⊕ K; claim c at A: secret M",
 }
@@ -76,6 +79,11 @@ def test_an_attack_is_found_and_replays(name):
     result = only_result(ATTACKS[name], instances=2)
     assert result.verdict == "refuted"
     assert smtlogic.replay(result.counterexample.model_dump()).confirmed
+
+
+def test_a_larger_bound_keeps_the_attack_that_needs_a_piece_in_a_mask():
+    result = only_result(ATTACKS["a field of a masked tuple becomes a mask"], instances=3)
+    assert (result.verdict, result.bounds["instances"]) == ("refuted", 3)
 
 
 def test_a_password_that_is_in_no_message_cannot_be_guessed():
