@@ -219,7 +219,7 @@ class Features:
         data: dict[Term, None] = {}
         for name in (each.name for each in self._narration.generated if each.name in parts):
             inner = {each for each in parts if name in walk(each)}
-            masked = [each for each in own if not inner.isdisjoint(summands(each))]
+            masked = [each for each in own if any(inner & {*summands(field)} for field in leaves(each))]
             data.update(dict.fromkeys(list(shared(name, carriers)) or shared(name, masked)))
         return Property(kind, peer.player, tuple_of(list(data)) if data else None)
 

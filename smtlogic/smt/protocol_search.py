@@ -45,11 +45,12 @@ class ProtocolSearch:
         try:
             if attack := self._search():
                 return self._refutation(*attack)
-            if refutation := self._finer_refutation():
-                return replace(refutation, bounds=bounds)
+            finer = self._finer_search()
+            if finer and (attack := finer._search()):
+                return replace(finer._refutation(*attack), bounds=bounds)
             notes = [f"approximated: {each}" for each in self._problems.approximations()]
             notes += limits_of_types(self._question)
-            if reasons := self._why_vacuous():
+            if (reasons := self._why_vacuous()) and (not finer or finer._why_vacuous()):
                 return Outcome("vacuous", bounds, [*reasons, *notes])
         except OutOfResources as reason:
             return Outcome("unknown", {"instances": self._finished}, [str(reason)])
@@ -80,13 +81,11 @@ class ProtocolSearch:
             self._finished = 0 if formulas and formulas.certainties else max(instances, self._finished)
         return None
 
-    def _finer_refutation(self) -> Outcome | None:
+    def _finer_search(self) -> ProtocolSearch | None:
         formulas = self._problem and self._problem.formulas
         if not (bound := self._problems.finer_bound()) or (formulas and formulas.certainties):
             return None
-        finer = ProtocolSearch(replace(self._question, instances=bound), self._session, self._prunings)
-        attack = finer._search()
-        return finer._refutation(*attack) if attack else None
+        return ProtocolSearch(replace(self._question, instances=bound), self._session, self._prunings)
 
     def _refinement(self, size: int) -> Refinement:
         build = partial(self._problems.for_claim, instances=size)

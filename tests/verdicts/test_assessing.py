@@ -142,6 +142,7 @@ def test_agreement_is_on_a_part_of_a_sum_in_the_key():
     [
         ("A computes X = a·P; A computes V = h(a, K, 1); 1. A -> B: X, V, h(K, X, 2)", "b·X, V", "X, V"),
         ("A computes X = (r, r) ⊕ h(a); 1. A -> B: X, h(K, A)", "X, b", "X"),
+        ("A computes X = (r, r) ⊕ h(a); 1. A -> B: X, h(K, A)", "X ⊕ b", "X"),
         ("A computes X = a ⊕ r ⊕ h(K); 1. A -> B: X, h(K, A)", "X ⊕ h(K) ⊕ b", "X"),
     ],
 )

@@ -77,7 +77,8 @@ def _reads_like_conclusion(read: Read, record: Record, is_interrupted: bool) -> 
         return True
     if turns.cites_rule_after(read.mention):
         return True
-    if _is_labelled(read) and read.mention.start < record.ahead.last_proof_title:
+    is_listed = _is_labelled(read) and read.mention.start < record.ahead.last_proof_title
+    if is_listed and not turns.points_on(prose):
         prose = read.mention.lead_in  # A sentence that has ended explains the assumption before it.
     is_result = is_derived(read.formula) or (record.steps and isinstance(read.term, Sees | Said))
     is_cited = turns.gives_reason(prose) and record.labels.cited_in(prose)[0]

@@ -161,7 +161,8 @@ class Sorter:
         # A sentence that has ended explains the assumption before it.
         if is_drawn and (is_result or infers(mention.lead_in)):
             return True
-        if reaches_result and turns.cites_rule_after(mention) and self._kinds_cited(mention.after) - {"goal"}:
+        cites_assumption = "assumption" in self._kinds_cited(mention.after.partition(")")[0])
+        if reaches_result and cites_assumption and turns.gives_reason_after(mention):
             return True
         is_seen = prose.strip() and isinstance(read.term, Sees) and record.labels_of(read)
         is_argued = self._is_concluded(read) or turns.opens_proof(prose) or (is_inferred and is_result)

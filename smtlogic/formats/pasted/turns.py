@@ -134,6 +134,15 @@ def cites_rule_after(mention: Mention) -> bool:
     return bool(re.match(rf"(?i)\s*[(\[][^()\[\]]*{_RULE_WORD}", mention.after))
 
 
+def gives_reason_after(mention: Mention) -> bool:
+    """As in `F (by A2 and the freshness rule)`."""
+    return cites_rule_after(mention) and gives_reason(mention.after)
+
+
+def points_on(prose: str) -> bool:
+    return bool(re.search(r"(?i)\b(?:we|us|follow\w*|below|next)\b", prose) or _RULE.search(prose))
+
+
 def goes_on(prose: str) -> bool:
     return bool(_GOES_ON.search(prose))
 

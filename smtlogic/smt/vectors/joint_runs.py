@@ -34,7 +34,7 @@ _FEW_MASKS = (
     "Eve joins pieces into, and cuts with a guess, only masks that some role uses, and cuts no piece again"
 )
 LEARNT_MASKS = (
-    f"a learnt mask has a piece in it only in runs of up to {SMALL_BOUND} instances, "
+    f"a learnt mask has a piece in it at most in runs of up to {SMALL_BOUND} instances, "
     "and never a piece of a learnt mask"
 )
 _FEW_POWERS = (

@@ -284,6 +284,8 @@ def test_a_line_that_is_announced_is_not_cited():
         ("A3: B |≡ #(X) [freshness rule]\nS1: B |≡ X", True),
         ("Now we analyse the protocol.\nA3: B |≡ #(X)\nBy the nonce verification rule\nA4: B |≡ X", True),
         ("From A2 we get\nA3: B |≡ #(X)\nProof\nS1: B |≡ X", True),
+        ("By the freshness rule and A2, we obtain the following.\nA3: B |≡ #(X)\nProof\nS1: B |≡ X", True),
+        ("A3: B |≡ A ⇒ X (used with A1 in the jurisdiction rule)\nBy that rule we get\nA4: B |≡ X", True),
         ("A1 and A2 are obtained at registration.\nA3: B |≡ #(M)\nProof\nS1: B |≡ X", False),
         ("Assumption A2 implies that B has a clock.\nA3: B |≡ #(M)\nProof\nS1: B |≡ X", False),
     ],

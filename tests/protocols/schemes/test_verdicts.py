@@ -86,6 +86,15 @@ def test_a_larger_bound_keeps_the_attack_that_needs_a_piece_in_a_mask():
     assert (result.verdict, result.bounds["instances"]) == ("refuted", 3)
 
 
+def test_a_role_that_finishes_only_with_a_piece_in_a_mask_is_not_blocked_at_a_larger_bound():
+    text = (
+        "roles A, B; server S, T; distinct A, B; hash h; A, B share secret K; A generates nonce X, Y; "
+        "B generates nonce M; 1. S -> T: h(k(S, T)); 2. T -> A: h(k(T, A)); 3. A -> B: (X, Y) ⊕ h(K); "
+        "4. B -> A: (M, B) ⊕ X; claim c at B: secret K"
+    )
+    assert only_result(text, instances=3).verdict == "holds"
+
+
 def test_a_password_that_is_in_no_message_cannot_be_guessed():
     text = (
         "roles U; server S; hash h; generator g; S has secret x; U, S share password PW; "
