@@ -11,6 +11,7 @@ from smtlogic.protocols.narrated_claims import Narrated
 from smtlogic.smt.knowledge.joint_runs import Prunings
 from smtlogic.smt.protocol_search import ProtocolSearch
 from smtlogic.smt.solver import Session
+from smtlogic.smt.vectors.likeness import SAME_COPIES
 from tests.support.compact import expanded
 from tests.support.paths import generators
 from tests.support.random_protocols import random_exchange, random_goal, random_properties, some_claims
@@ -29,10 +30,14 @@ def verdicts(text, instances=2):
     ]
 
 
-def searched(text, prunings=None, as_scheme=False):
+def outcomes(text, prunings=None, as_scheme=False):
     narration = door.narration(smtlogic.parse(text).blocks[0])
     questions = map(Narrated(narration, {"instances": 2}, as_scheme).question, narration.claims)
-    return [ProtocolSearch(each, Session(PATIENCE), prunings).run().verdict for each in questions]
+    return [ProtocolSearch(each, Session(PATIENCE), prunings).run() for each in questions]
+
+
+def searched(text, prunings=None, as_scheme=False):
+    return [each.verdict for each in outcomes(text, prunings, as_scheme)]
 
 
 def assert_same(first, second, text):
@@ -81,7 +86,19 @@ def test_both_encodings_agree_where_there_is_no_algebra(random):
     claims += [each.replace("claim c", "claim f") for each in some_claims(random, steps, formulas, 3)]
     reveals = [f"    reveal {when}{what}\n" for when in ("", "later ") for what in ("N", "sk(A)", "k(A, B)")]
     text = steps + "".join(each + random.choice([*reveals, *[""] * 12]) for each in claims)
-    assert_same(searched(text, as_scheme=True), searched(text), text)
+    # Only the search without algebra lets an agent doubt which instance an unused value is for.
+    noted = f"approximated: {SAME_COPIES}"
+    as_scheme = [
+        "unknown" if noted in each.notes else each.verdict for each in outcomes(text, as_scheme=True)
+    ]
+    assert_same(as_scheme, searched(text), text)
+
+
+def test_a_belief_about_an_unused_value_says_what_is_left_out():
+    steps = "roles A, B; A generates nonce N; A generates timestamp T; A -> B: {T}k(A, B); "
+    text = expanded(steps + "claim unused at A: A believes fresh(N); claim used at A: A believes fresh(T)")
+    assert searched(text) == ["refuted", "holds"]
+    assert [each.notes for each in outcomes(text, as_scheme=True)] == [[f"approximated: {SAME_COPIES}"], []]
 
 
 def test_only_in_a_scheme_may_an_unseen_timestamp_be_an_old_nonce():

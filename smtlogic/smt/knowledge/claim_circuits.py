@@ -170,18 +170,20 @@ class Problems:
         problem.facts = self._new_facts(problem.scene, values)
         problem.formulas = FormulaEncoder(problem.scene, problem.facts, plan)
 
+    def _unused_values(self) -> set[Name]:
+        """Nothing in the local state ties a fresh value to the claimant's instance unless an event holds it."""
+        role = self.question.role
+        used = walk(*(action.message for action in role.actions[: self.question.steps] if action.is_event))
+        return set(role.fresh).difference(used)
+
     def _to_refute(self, formula: Formula) -> Formula:
         """The claimant knows that it has finished, so its outermost knowledge can be dropped."""
         question = self.question
         role, understanding = question.role, Understanding(question.program, question.role, question.steps)
-        # Nothing in the local state ties a fresh value to this instance unless an event holds it.
-        used = set(walk(*(action.message for action in role.actions[: question.steps] if action.is_event)))
         names = [name for name in walk(formula) if isinstance(name, Name)]
         known = {*question.values, *question.program.long_term, *role.fresh}
-        knows_its_values = all(name in known or understanding.builds(name) for name in names) and all(
-            part in used
-            for part in walk(*(question.values.get(name, name) for name in names))
-            if part in role.fresh
+        knows_its_values = all(name in known or understanding.builds(name) for name in names) and (
+            self._unused_values().isdisjoint(walk(*(question.values.get(name, name) for name in names)))
         )
         # An instance with no event, or a check after its last, leaves no trace in the local state.
         is_evident = knows_its_values and role.actions[question.steps - 1].is_event

@@ -8,6 +8,7 @@ from functools import cached_property
 from smtlogic.logic import formulas as f
 from smtlogic.logic.formulas import Formula
 from smtlogic.logic.messages import Name, Term
+from smtlogic.logic.nodes import walk
 from smtlogic.protocols import goals as g
 from smtlogic.protocols.judging import Claimant
 from smtlogic.protocols.registration import PASSWORD
@@ -19,12 +20,14 @@ from smtlogic.smt.knowledge.decoding import Decoder
 from smtlogic.smt.knowledge.formulas import needs_certainty
 from smtlogic.smt.knowledge.joint_runs import Scene
 from smtlogic.smt.knowledge.refinement import Problem
+from smtlogic.smt.knowledge.relevant_times import knowledge_depth
 from smtlogic.smt.runs.symbolic import Registered
 from smtlogic.smt.runs.worlds import Slot
 from smtlogic.smt.solver import Model, Session, Solver
 from smtlogic.smt.vectors.atomic_formulas import VectorFacts
 from smtlogic.smt.vectors.decoding import VectorDecoder
 from smtlogic.smt.vectors.joint_runs import LEARNT_MASKS, VectorScene
+from smtlogic.smt.vectors.likeness import SAME_COPIES
 from smtlogic.smt.vectors.powers import SMALL_BOUND, Reach
 
 _IDLE_TEST = "a computation that told Eve nothing about her guess in one run is taken to do so in all"
@@ -56,8 +59,15 @@ class VectorProblems(Problems):
     def approximations(self) -> list[str]:
         return [
             *(super().approximations() if self.is_raw or self.question.program.has_tickets else ()),
-            *self._limits,
+            *(self._limits | dict.fromkeys([SAME_COPIES] * self._names_an_unused_value())),
         ]
+
+    def _names_an_unused_value(self) -> bool:
+        """No event ties such a value to the claimant's instance, so its agent may doubt whose it is."""
+        question, goal = self.question, self.question.goal
+        if not (isinstance(goal, Formula) and knowledge_depth(self._to_refute(goal))):
+            return False
+        return not self._unused_values().isdisjoint(walk(*question.values.values()))
 
     def finer_bound(self) -> int | None:
         return SMALL_BOUND if LEARNT_MASKS in self._limits and not self._reach.cuts_pieces else None

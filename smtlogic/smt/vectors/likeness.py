@@ -19,6 +19,7 @@ from smtlogic.smt.runs.terms import Value
 from smtlogic.smt.runs.worlds import World
 from smtlogic.smt.vectors.terms import VectorTerms
 
+SAME_COPIES = "in another run, an agent keeps each fresh value for the same copy of its role"
 Place = tuple[str, Term]  # a slot, and a term of its role
 
 

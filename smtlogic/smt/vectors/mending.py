@@ -25,14 +25,13 @@ from smtlogic.smt.vectors import possessions
 from smtlogic.smt.vectors.atomic_formulas import Lack
 from smtlogic.smt.vectors.decoding import VectorDecoder
 from smtlogic.smt.vectors.joint_runs import VectorScene
-from smtlogic.smt.vectors.likeness import Likeness
+from smtlogic.smt.vectors.likeness import SAME_COPIES, Likeness
 from smtlogic.smt.vectors.shapes import FIXED, world_of
 from smtlogic.support.errors import InternalError
 
 _OTHER_SHAPES = (
     "in another run, Eve computes only hashes, ciphers and powers of the forms that some role does"
 )
-_SAME_COPIES = "in another run, an agent keeps each fresh value for the same copy of its role"
 
 
 class _Side:
@@ -269,7 +268,7 @@ class Mending:
     ) -> list[Expr]:
         used = [pairs[each.number] for each in walk(*test) if isinstance(each, Held)]
         if any(getattr(string, "slot", "") == "spare" for _, *strings in used for string in strings):
-            self._scene.limits[_SAME_COPIES] = None
+            self._scene.limits[SAME_COPIES] = None
         for side in sides:
             try:
                 left, right = map(side.string, test)
