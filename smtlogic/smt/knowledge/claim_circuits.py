@@ -171,7 +171,7 @@ class Problems:
         problem.formulas = FormulaEncoder(problem.scene, problem.facts, plan)
 
     def _unused_values(self) -> set[Name]:
-        """Nothing in the local state ties a fresh value to the claimant's instance unless an event holds it."""
+        """Nothing in the local state ties a fresh value to this instance unless an event holds it."""
         role = self.question.role
         used = walk(*(action.message for action in role.actions[: self.question.steps] if action.is_event))
         return set(role.fresh).difference(used)
