@@ -19,7 +19,8 @@ from tests.support.random_schemes import BELIEFS, PROPERTIES, random_claim, rand
 
 PATIENCE = 5  # seconds; a claim that takes longer is left out of the comparison
 PRIVACY = "claim hidden: anonymous U\nclaim apart: untraceable U\n"
-ABOUT_THE_TIMESTAMP = re.compile(r"(believes|knows).*(fresh|extract)\(.*\bT\b")  # see the test of an unseen timestamp
+# The test of an unseen timestamp shows how the two encodings differ on these.
+ABOUT_THE_TIMESTAMP = re.compile(r"(believes|knows).*(fresh|extract)\(.*\bT\b")
 NEW_NAMES = {"U": "Zed", "S": "Alice", "N": "X1", "M": "Ne", "x": "Bob", "h": "Ke", "g": "X2", "PW": "PW_Eve"}
 
 
