@@ -62,7 +62,8 @@ class VectorFacts(Facts):
         c, world, time = self._circuit, self._scene.worlds[index], str(moment + 1)
 
         def held(agents: Sequence[Term]) -> list[tuple[Expr, Term]]:
-            arrivals = possessions.sources(world, holder, agents, self._scene.prunings.sources)
+            erasing = possessions.erasing_for(world, holder, agents, self._scene.prunings.sources)
+            arrivals = possessions.sources(world, holder, agents, erasing)
             return [
                 (c.both(each.happens, f"(< {each.time} {time})" if each.time else TRUE), each.string)
                 for each in arrivals

@@ -162,10 +162,9 @@ class VectorScene(Scene):
         return self.new_derivation(index, holder)
 
     def new_derivation(self, index: int, holder: Term) -> VectorDerivation:
-        world = self.worlds[index]
-        arrivals = possessions.sources(world, holder, self.agents(index), self.prunings.sources)
-        erases = holder is EVE and self.prunings.sources
-        erasing = possessions.erasing_for(world, self.agents(index)) if erases else None
+        world, agents = self.worlds[index], self.agents(index)
+        erasing = possessions.erasing_for(world, holder, agents, self.prunings.sources)
+        arrivals = possessions.sources(world, holder, agents, erasing)
         return VectorDerivation(world, partial(possessions.given, world, holder), arrivals, erasing)
 
     def indistinguishable(self, seen: Sightings, first: int, second: World, agent: Term, time: Expr) -> Expr:
@@ -293,7 +292,7 @@ class _Presumption:
         def given(factor: Term, time: Expr) -> Expr:
             return scene.circuit.any(possessions.given(world, each, factor, time) for each in (EVE, holder))
 
-        arrivals += possessions.sources(world, EVE, agents, True)
+        arrivals += possessions.sources(world, EVE, agents, possessions.erasing_for(world, EVE, agents, True))
         erasing = Erasing(
             world,
             [each.string for each in arrivals if not each.time] + [each.string for each in world.revealed],

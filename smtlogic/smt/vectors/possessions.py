@@ -84,17 +84,20 @@ def _unsent(world: World, holder: Term, agents: Sequence[Term]) -> list[Arrival]
     return found
 
 
-def erasing_for(world: World, agents: Sequence[Term]) -> Erasing:
+def erasing_for(world: World, holder: Term, agents: Sequence[Term], erases: bool) -> Erasing | None:
+    """Only what Eve gets is erased."""
+    if not (erases and holder is EVE):
+        return None
     return Erasing(world, [each.string for each in _unsent(world, EVE, agents)])
 
 
-def sources(world: World, holder: Term, agents: Sequence[Term], erases: bool) -> Iterator[Arrival]:
+def sources(world: World, holder: Term, agents: Sequence[Term], erasing: Erasing | None) -> Iterator[Arrival]:
     """Each field that the holder starts with or gets. A time of "" is the start."""
     whole = _unsent(world, holder, agents)
     if holder is not EVE:
         whole += arrivals(world, holder)
-    elif erases:
-        whole += erasing_for(world, agents).sent()
+    elif erasing:
+        whole += erasing.sent()
     else:
         whole += [Arrival(each.string, each.done, each.time) for each in world.events if each.is_send]
     yield from (Arrival(field, each.happens, each.time) for each in whole for field in leaves(each.string))

@@ -137,8 +137,8 @@ class Space:
                         self._compare(*pair)
             if is_wide:
                 self.matter(*(each for each in self.factors() if not self._shapes.is_function(each)))
-        plain = [each for each in (*self._matters, *self.nonces.values()) if not isinstance(each, Pair)]
-        plain = [each for each in plain if cuts_pieces or not isinstance(each, Cut)]
+        never_cut = (Pair,) if cuts_pieces else (Pair, Cut)
+        plain = [each for each in (*self._matters, *self.nonces.values()) if not isinstance(each, never_cut)]
         self._cuttable = set(plain)
         for index, count in sorted({cut for cuts in self._cuts.values() for cut in cuts}):
             self.matter(*(Cut(self.world, each, index, count) for each in plain))
