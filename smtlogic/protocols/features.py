@@ -123,16 +123,15 @@ class Features:
     def _of_a_holder(self, role: Role) -> Iterator[Cell]:
         key, peers = self._key, [each for each in self._holders if each is not role]
         secrecy: Goals = [(role, Property("secret", message=key))]
-        agreements: Goals = [(role, self._agreement(role, peer)) for peer in peers]
+        agreed = [self._agreement(role, peer) for peer in peers]
+        agreements: Goals = [(role, each) for each in agreed]
         beliefs: Goals = [
             (role, Believes(role.player, Believes(peer.player, self._goodness(role, peer)))) for peer in peers
         ]
         lasting = [each.name for each in self._narration.scheme.long_term if each.kind != IDENTITY]
         yield _cell("key_secrecy", role, secrecy)
         yield _cell("agreement", role, agreements)
-        yield _cell(
-            "replay", role, [(role, self._agreement(role, peer, "injective agreement")) for peer in peers]
-        )
+        yield _cell("replay", role, [(role, replace(each, kind="injective agreement")) for each in agreed])
         yield _cell("belief", role, beliefs)
         yield replace(_cell("known_key", role, secrecy), leak=self._name_to_leak())
         yield _cell("forward_secrecy", role, secrecy, [*lasting, *self._keys], later=True)
@@ -180,7 +179,9 @@ class Features:
     def _ephemeral(self) -> Iterator[Term]:
         for each in self._narration.generated:
             if each.kind in ("nonce", "keypair") and self._narrated.program.role(each.role.text):
-                yield from (each.name, Inverse(each.name))[: 1 + (each.kind == "keypair")]
+                yield each.name
+                if each.kind == "keypair":
+                    yield Inverse(each.name)
 
     def _name_to_leak(self) -> Name:
         """The session key, or the name under which some role makes it."""
@@ -189,7 +190,7 @@ class Features:
         alike = [name for name in made if scheme and scheme.honest.of(name) is scheme.honest.of(key)]
         return key if key in alike or not alike else alike[0]
 
-    def _agreement(self, role: Role, peer: Role, kind: str = "agreement") -> Property:
+    def _agreement(self, role: Role, peer: Role) -> Property:
         """On the key, unless the peer has none yet when it last sends.
 
         Then, for each generated value in the key, on each least part with it that both have, or else
@@ -197,7 +198,7 @@ class Features:
         """
         steps = max(1, self._narrated.steps_before_the_end(peer, role))
         if self._has(peer, self._key, steps) and self._has(role, self._key):
-            return Property(kind, peer.player, self._key)
+            return Property("agreement", peer.player, self._key)
         scheme = self._narrated.scheme
         parts = list(walk(scheme.honest.of(self._key))) if scheme else [self._key]
         own = [scheme.honest.of(name) for name in role.named] if scheme else []
@@ -221,12 +222,12 @@ class Features:
             inner = {each for each in parts if name in walk(each)}
             masked = [each for each in own if any(inner & {*summands(field)} for field in leaves(each))]
             data.update(dict.fromkeys(list(shared(name, carriers)) or shared(name, masked)))
-        return Property(kind, peer.player, tuple_of(list(data)) if data else None)
+        return Property("agreement", peer.player, tuple_of(list(data)) if data else None)
 
     def _as_written(self, value: Term, role: Role) -> Term:
         """An honest value under the role's names, and in the file's notation."""
         scheme, program = self._narrated.scheme, self._narrated.program
-        names = {scheme.honest.of(name): name for name in reversed(list(role.named))} if scheme else {}
+        names = scheme.honest.first_names(role.named) if scheme else {}
 
         def visit(part: Term) -> Term:
             if part.children and part in names:

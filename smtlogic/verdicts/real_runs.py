@@ -62,8 +62,9 @@ class RealRuns:
         """
         if not (scheme := self._narrated.scheme):
             return formula
-        named = [name for role in self._narrated.program.roles for name in role.named]
-        names = {scheme.honest.of(name): name for name in reversed(named)}
+        names = scheme.honest.first_names(
+            name for role in self._narrated.program.roles for name in role.named
+        )
         keys: dict[Term, Term] = {}
         for part in walk(formula):
             if isinstance(part, SharedKey | SharedSecret) and (key := part.children[1]).children:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from smtlogic.logic import algebra
 from smtlogic.logic.algebra import Decrypted, Multiple, Number, Piece, Power, Sum
@@ -42,6 +42,10 @@ class HonestValues:
 
     def of(self, written: Term) -> Term:
         return self._value(plain(written))
+
+    def first_names(self, names: Iterable[Name]) -> dict[Term, Name]:
+        """For each of their values, the first of these names that has it."""
+        return {self.of(name): name for name in reversed(list(names))}
 
     def is_long_term(self, value: Term) -> bool:
         return not any(part in self.generated for part in walk(value))
@@ -120,7 +124,7 @@ class HonestValues:
 
     def check_powers(self) -> None:
         """A value that is both raised and an exponent is a scalar, and a product of scalars can be undone."""
-        powers = [part for part in walk(*self._values.values()) if isinstance(part, Power)]
+        powers = [value for value in self._values.values() if isinstance(value, Power)]
         exponents = {exponent for each in powers for exponent in each.exponents}
         for each in powers:
             if each.base in exponents and not self._is_generator(each.base):
